@@ -1,0 +1,1 @@
+"""Sunlift: the controller for an off-grid solar site."""

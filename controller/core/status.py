@@ -1,0 +1,100 @@
+"""A snapshot of the site as the controller knows it. None is unknown, or equipment that the site lacks."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+TrackerMode = Literal[
+    "tracking",
+    "night",
+    "homing",
+    "wind_stow",
+    "stow",
+    "parked",
+    "manual",
+    "stopped",
+    "lockout",
+    "fault",
+    "idle",
+]
+StorageMode = Literal["idle", "pumping", "generating", "fault"]
+
+
+@dataclass(frozen=True)
+class AxisStatus:
+    angle_deg: float | None
+    source: Literal["measured", "commanded", "estimated", "unknown"]
+    moving: bool
+
+
+@dataclass(frozen=True)
+class TrackerStatus:
+    mode: TrackerMode
+    reason: str
+    tilt_deg: float | None
+    azimuth_deg: float | None
+    estimated: bool
+    axes: dict[str, AxisStatus]
+
+
+@dataclass(frozen=True)
+class StorageStatus:
+    mode: StorageMode
+    reason: str
+    upper_l: float | None
+    lower_l: float | None
+
+
+@dataclass(frozen=True)
+class PowerStatus:
+    pv_w: float | None
+    load_w: float | None
+    pump_w: float
+    turbine_w: float
+    battery_w: float | None
+    """Positive when charging."""
+    battery_v: float | None
+    battery_charge: float | None
+    """Of the usable capacity, from 0 to 1."""
+    load_shed: bool
+    estimated: bool
+    """Solar and load power come from models, for want of current sensors."""
+
+
+@dataclass(slots=True)
+class Energy:
+    harvested_wh: float = 0.0
+    consumed_wh: float = 0.0
+    pumped_wh: float = 0.0
+    generated_wh: float = 0.0
+    pumped_l: float = 0.0
+    released_l: float = 0.0
+    tracking_gain_wh: float = 0.0
+    """Estimated, over a fixed panel and net of motors and controller. The one counter that can fall."""
+    round_trip: float | None = None
+
+
+@dataclass(frozen=True)
+class AlarmStatus:
+    name: str
+    severity: Literal["fault", "warning"]
+    meaning: str
+    advice: str
+    latched: bool
+
+
+@dataclass(frozen=True)
+class Status:
+    utc_s: float | None
+    """The best time known, trusted or not."""
+    time_trusted: bool
+    sun_azimuth_deg: float | None
+    sun_elevation_deg: float | None
+    tracker: TrackerStatus | None
+    storage: StorageStatus | None
+    power: PowerStatus
+    today: Energy
+    lifetime: Energy
+    hold: Literal["stow", "stop"] | None
+    alarms: list[AlarmStatus]
+    sensors: dict[str, float | None]
+    """By their names in the site file, after the checks for plausibility."""

@@ -1,0 +1,1 @@
+"""Builds a rig of drivers from a site and runs the cycle: read, step, write."""

@@ -1,0 +1,110 @@
+"""The `[storage]` table: two tanks, a pump and a turbine."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from controller.site.section import Efficiency, Fraction, Hour, NonNegative, Pair, Positive, Section, require
+
+GRAVITY_M_S2 = 9.81
+
+
+class Tank(Section):
+    volume_l: Positive
+    height_m: Positive
+    """The depth of water when it overflows; a lying cylinder's diameter."""
+    shape: Literal["upright", "lying", "table"] = "upright"
+    table_m_l: Annotated[list[Pair], Field(max_length=200)] | None = None
+    full_fraction: Annotated[float, Field(ge=0.5, le=0.99)] = 0.97
+    empty_fraction: Annotated[float, Field(ge=0.01, le=0.4)] = 0.02
+    level_noise_m: Positive = 0.003
+
+    @model_validator(mode="after")
+    def _table_fits(self) -> Self:
+        require(
+            (self.shape == "table") == bool(self.table_m_l), 'expected table_m_l with shape "table" alone'
+        )
+        if rows := self.table_m_l:
+            require(
+                rows[0] == [0, 0]
+                and rows[-1] == [self.height_m, self.volume_l]
+                and all(a[0] < b[0] and a[1] < b[1] for a, b in pairwise(rows)),
+                "expected table_m_l to rise from [0, 0] to [height_m, volume_l]",
+            )
+        return self
+
+
+class Pump(Section):
+    power_w: Positive
+    efficiency: Efficiency = 0.5
+    min_duty: Efficiency = 0.3
+    """1 for a pump that is only on or off; one on a relay always is."""
+    soft_start_s: Annotated[float, Field(ge=0, le=30)] = 3.0
+    start_delay_s: NonNegative = 60.0
+    stop_delay_s: NonNegative = 30.0
+    min_run_s: NonNegative = 120.0
+    min_rest_s: NonNegative = 300.0
+    max_starts_per_hour: Annotated[int, Field(ge=1, le=60)] = 6
+    timer_start_hour: Hour = 10.0
+    timer_end_hour: Hour = 14.0
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        require(
+            self.timer_start_hour < self.timer_end_hour, "expected timer_start_hour before timer_end_hour"
+        )
+        return self
+
+
+class Turbine(Section):
+    min_w: Positive
+    max_w: Positive
+    efficiency: Efficiency = 0.6
+    valve_travel_s: Annotated[float, Field(ge=1, le=120)] = 10.0
+    min_run_s: NonNegative = 180.0
+    min_rest_s: NonNegative = 300.0
+    start_below_charge: Annotated[float, Field(ge=0.05, le=0.9)] = 0.2
+    """Of the usable battery. What the coming peak needs beyond `max_w` is added to it."""
+    max_voltage_v: Positive | None = None
+    """1.5 × the battery's nominal voltage unless set."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        require(self.min_w <= self.max_w, "expected min_w no higher than max_w")
+        return self
+
+
+class Storage(Section):
+    policy: Literal["surplus", "timer", "off"] = "surplus"
+    head_m: Positive
+    pipe_loss: Annotated[Fraction, Field(le=0.5)] = 0.05
+    reserve_l: NonNegative = 0.0
+    household_l_per_day: NonNegative = 0.0
+    largest_draw_l: NonNegative = 0.0
+    """The most that the household takes within an hour; a greater fall is a leak."""
+    changeover_s: Annotated[float, Field(ge=60, le=3600)] = 60.0
+    frost_c: float = 2.0
+    upper: Tank
+    lower: Tank
+    pump: Pump
+    turbine: Turbine
+
+    @model_validator(mode="after")
+    def _room_to_work(self) -> Self:
+        full_l = self.upper.volume_l * self.upper.full_fraction
+        require(self.reserve_l < full_l, f"expected reserve_l below the upper tank's {full_l:g} L")
+        return self
+
+    @property
+    def pump_l_per_j(self) -> float:
+        return self.pump.efficiency / (GRAVITY_M_S2 * self.head_m * (1 + self.pipe_loss))
+
+    @property
+    def turbine_j_per_l(self) -> float:
+        return self.turbine.efficiency * GRAVITY_M_S2 * self.head_m * (1 - self.pipe_loss)
+
+    @property
+    def floor_l(self) -> float:
+        """What the turbine leaves in the upper tank."""
+        return max(self.reserve_l, self.upper.volume_l * self.upper.empty_fraction)

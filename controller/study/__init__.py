@@ -1,0 +1,1 @@
+"""Offline work: weather files, simulation, comparison, sizing, cost and reports."""

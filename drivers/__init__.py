@@ -1,0 +1,1 @@
+"""Device interfaces, their Raspberry Pi drivers and the simulated plant."""

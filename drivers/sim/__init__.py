@@ -1,0 +1,1 @@
+"""The simulated plant, with plain fakes and emulated chips in front of it."""
