@@ -95,6 +95,23 @@ class Axis(Section):
             )
         return self
 
+    def travel_at(self, angle_deg: float) -> float:
+        """How far the drive has run: 0 at `min_deg` and 1 at `max_deg`."""
+        return self._run_at(angle_deg) / self._run_at(self.max_deg)
+
+    def angle_at(self, travel: float) -> float:
+        run = travel * self._run_at(self.max_deg)
+        if link := self.linkage:
+            run = link.opening_deg(link.retracted_mm + run) - link.opening_deg(link.retracted_mm)
+        return self.min_deg + run
+
+    def _run_at(self, angle_deg: float) -> float:
+        """From `min_deg`: millimetres through a linkage, or else degrees."""
+        turn_deg = angle_deg - self.min_deg
+        if link := self.linkage:
+            return link.length_mm(link.opening_deg(link.retracted_mm) + turn_deg) - link.retracted_mm
+        return turn_deg
+
 
 class Pose(Section):
     """Where the panel faces. Without an azimuth it tilts whichever way it already points."""

@@ -1,0 +1,153 @@
+"""How hard the pump and the turbine should run, leaving aside whether they may."""
+
+import math
+from collections import deque
+
+from controller.core.battery import BatteryGauge
+from controller.core.household import Household
+from controller.core.tick import Tick
+from controller.site.schema import Site
+
+_LOOK_S = 4.0
+_HOLD_S = 60.0
+_FIRST_STEP, _LARGEST_STEP = 0.04, 0.25
+_STARVED_S = 300.0
+_BAND = 0.1
+"""Of the battery's charge: the turbine goes from least to most power across it."""
+
+
+class PumpDispatch:
+    """Finds the surplus by asking for more while the charger throttles, and for less when it stops."""
+
+    def __init__(self, site: Site, tick: Tick, battery: BatteryGauge, household: Household) -> None:
+        assert site.storage
+        self._pump, self._tick, self._battery, self._household = site.storage.pump, tick, battery, household
+        self._by_timer = site.storage.policy == "timer"
+        self.min_duty = self._pump.min_duty if site.is_proportional("pump") else 1.0
+        self.duty = self.min_duty
+        self._step = _FIRST_STEP
+        self._changed_s = self._cut_s = -math.inf
+        self._starts_s: deque[float] = deque(maxlen=self._pump.max_starts_per_hour)
+
+    def why_not_start(self) -> str | None:
+        tick, battery = self._tick, self._battery
+        volts, solar_v = battery.volts or 0.0, tick.values.get("solar_voltage")
+        if (on_timer := self._on_timer()) is not None:
+            self.duty = 1.0
+            return None if on_timer else f"the timer starts the pump at {self._pump.timer_start_hour:g} h"
+        sunny = solar_v is None or solar_v > volts
+        if not tick.held("surplus", sunny and volts >= battery.surplus_v, self._pump.start_delay_s):
+            if not sunny:
+                return "no sun"
+            if volts < battery.surplus_v:
+                return f"battery {volts:.1f} V, starts at {battery.surplus_v:.1f} V"
+            return "making sure that the surplus lasts"
+        if len(self._starts_s) == self._starts_s.maxlen and not tick.reached(self._starts_s[0] + 3660):
+            return f"the pump has started {len(self._starts_s)} times within the hour"
+        self.duty = self.min_duty
+        return None
+
+    def started(self) -> None:
+        self._starts_s.append(self._tick.now_s)
+        self._changed_s, self._step = self._tick.now_s + self._pump.soft_start_s, _FIRST_STEP
+        for timer in ("surplus", "sagging", "starved"):
+            self._tick.held(timer, False, 0)
+
+    def why_stop(self) -> str | None:
+        """Also adjusts the duty."""
+        tick, battery = self._tick, self._battery
+        if (on_timer := self._on_timer()) is not None:
+            return None if on_timer else "the timer has run out"
+        volts = battery.volts or 0.0
+        surplus = volts >= battery.surplus_v
+        least = self.duty <= self.min_duty
+        self._adjust(surplus)
+        draining = (
+            volts < battery.thresholds_v["pump_stop_v"] or battery.discharge_w > 0.05 * self._pump.power_w
+        )
+        if tick.held("sagging", least and draining, self._pump.stop_delay_s):
+            return f"too little sun: battery {volts:.1f} V"
+        if tick.held("starved", least and not surplus, _STARVED_S):
+            return "the battery needs the sun first"
+        return None
+
+    def _adjust(self, surplus: bool) -> None:
+        tick = self._tick
+        if self.duty == (1.0 if surplus else self.min_duty) or not tick.reached(self._changed_s + _LOOK_S):
+            return
+        if surplus:
+            if tick.now_s < self._cut_s + _HOLD_S - _LOOK_S * 4:
+                return
+            change, self._step = self._step, min(_LARGEST_STEP, self._step * 2)
+        else:
+            again = tick.now_s - self._cut_s < 2 * _LOOK_S
+            self._step = min(_LARGEST_STEP, self._step * 2) if again else _FIRST_STEP
+            change = -self._step - self._battery.discharge_w / self._pump.power_w
+            self._cut_s = tick.now_s
+        self.duty, self._changed_s = min(1.0, max(self.min_duty, self.duty + change)), tick.now_s
+        tick.wake_in(_LOOK_S)
+
+    def _on_timer(self) -> bool | None:
+        """None where the sensors decide, as they also do when the time is in doubt."""
+        hour = self._household.local_hour
+        if not self._by_timer or hour is None:
+            return None
+        return self._pump.timer_start_hour <= hour < self._pump.timer_end_hour
+
+
+class TurbineDispatch:
+    """Holds the battery at a floor, which rises ahead of a peak that the turbine alone cannot carry."""
+
+    def __init__(self, site: Site, tick: Tick, battery: BatteryGauge, household: Household) -> None:
+        assert site.storage
+        assert site.battery
+        self._turbine = turbine = site.storage.turbine
+        self._tick, self._battery, self._household = tick, battery, household
+        self._least = turbine.min_w / turbine.max_w if site.is_proportional("valve") else 1.0
+        usable_wh = site.battery.usable_wh * math.sqrt(site.battery.round_trip)
+        self._excess = [max(0.0, watts - turbine.max_w) / usable_wh for watts in household.hourly_w]
+        self.opening = self._least
+
+    def why_not_start(self) -> str | None:
+        charge, floor = self._battery.charge or 0.0, self._floor()
+        if not self._tick.held("deficit", charge < floor and not self._sun_carries_the_load(), 60):
+            return f"battery at {charge:.0%}, the turbine starts below {floor:.0%}"
+        self._adjust(charge, floor)
+        return None
+
+    def started(self) -> None:
+        for timer in ("deficit", "sunny"):
+            self._tick.held(timer, False, 0)
+
+    def why_stop(self) -> str | None:
+        """Also adjusts the opening."""
+        charge, floor = self._battery.charge or 0.0, self._floor()
+        self._adjust(charge, floor)
+        if self._tick.held("sunny", self._sun_carries_the_load(), 60):
+            return "the sun carries the load"
+        return f"the battery is back at {charge:.0%}" if charge > min(0.97, floor + 1.5 * _BAND) else None
+
+    def _adjust(self, charge: float, floor: float) -> None:
+        # Matching the load spares the battery's losses; the rest pulls its charge back to the floor.
+        wanted = self._household.expected_w / self._turbine.max_w + (floor - _BAND / 2 - charge) / _BAND / 2
+        self.opening = min(1.0, max(self._least, round(wanted, 2)))
+
+    def _floor(self) -> float:
+        hour = self._household.local_hour
+        if hour is None:
+            return min(0.9, self._turbine.start_below_charge + sum(self._excess))
+        now = int(hour)
+        ahead = self._excess[now] * (now + 1 - hour) + sum((self._excess * 2)[now + 1 : now + 9])
+        return min(0.9, self._turbine.start_below_charge + ahead)
+
+    def _sun_carries_the_load(self) -> bool:
+        battery, tick = self._battery, self._tick
+        turbine_w = tick.applied["valve"] * self._turbine.max_w
+        if battery.measured_w is not None:
+            return battery.measured_w > turbine_w + 2
+        solar_v = tick.values.get("solar_voltage")
+        sunny = solar_v is None or solar_v > (battery.volts or 0.0)
+        return (
+            sunny
+            and (battery.volts or 0.0) > battery.thresholds_v["pump_start_v" if turbine_w else "pump_stop_v"]
+        )

@@ -1,0 +1,120 @@
+"""The last word on every output, whoever asked for it. It only ever switches things off."""
+
+import math
+from collections.abc import Mapping
+
+from controller.core.alarm_kinds import kind_of
+from controller.core.alarms import Alarms
+from controller.core.axes import Axis
+from controller.core.battery import BatteryGauge
+from controller.core.operator import Operator
+from controller.core.tanks import Tanks
+from controller.core.tick import Tick
+from controller.site.schema import Site
+
+_PUMP_MIN_CHARGE = 0.1
+
+
+class Guard:
+    def __init__(
+        self,
+        site: Site,
+        tick: Tick,
+        alarms: Alarms,
+        operator: Operator,
+        axes: Mapping[str, Axis],
+        tanks: Tanks | None,
+        battery: BatteryGauge | None,
+    ) -> None:
+        self._site, self._tick, self._alarms, self._operator = site, tick, alarms, operator
+        self._axes, self._tanks, self._battery = axes, tanks, battery
+        self._last_on: dict[str, tuple[float, float]] = {}
+        """When each output was last on, and its value then."""
+
+    def apply(self, wanted: dict[str, float]) -> dict[str, float]:
+        tick, outputs = self._tick, dict.fromkeys(self._site.outputs, 0.0)
+        for name, value in wanted.items():
+            if value and not (self.veto(name, value) or self.pause(name, value)):
+                outputs[name] = value
+                self._last_on[name] = (tick.now_s, value)
+        return outputs
+
+    def note_applied(self) -> None:
+        """Call first in each step. What was running before the start is unknown, so it counts as on."""
+        tick = self._tick
+        for name, value in tick.applied.items():
+            if value or name not in self._last_on:
+                self._last_on[name] = (tick.now_s, value)
+
+    def veto(self, name: str, value: float) -> str | None:
+        """Why an output may not take this value, if there is a reason."""
+        if name == "load_shed":
+            return None
+        if self._tick.values.get("lockout", 0.0) != 0.0:  # unknown counts as locked out
+            return "the maintenance switch is open"
+        if alarm := self._alarms.blocked.get(name):
+            return kind_of(alarm).meaning
+        if name in self._tick.failed_outputs:
+            return f"the {name} output does not answer"
+        if self._operator.hold == "stop":
+            return "stopped by the operator"
+        if name in self._axes:
+            return self._axis_veto(name, value)
+        if name in ("pump", "valve"):
+            return self._water_veto(name) or self._battery_veto(name)
+        return None
+
+    def pause(self, name: str, value: float) -> str | None:
+        """Why an output must wait: a motor before it reverses, the pump and the turbine for each other."""
+        tick, storage = self._tick, self._site.storage
+        if name in self._axes:
+            last_s, last_value = self._last_on[name]
+            if last_value * value < 0 and not tick.reached(
+                last_s + self._axes[name].settings.reversal_pause_s
+            ):
+                return "waiting for the motor to stop"
+        elif storage and name in ("pump", "valve"):
+            other = "valve" if name == "pump" else "pump"
+            last_s = math.inf if other in tick.failed_outputs else self._last_on[other][0]
+            if not tick.reached(last_s + storage.changeover_s + storage.turbine.valve_travel_s):
+                return "pausing between pump and turbine"
+        return None
+
+    def _axis_veto(self, name: str, value: float) -> str | None:
+        axis = self._axes[name]
+        if axis.is_servo:
+            servo = axis.settings.servo
+            return None if servo.pulse_min_us <= value <= servo.pulse_max_us else "the pulse is out of range"
+        if self._tick.values.get(f"{name}_limit" if value > 0 else f"{name}_home", 0.0) != 0.0:
+            return f"the {name} axis is at a limit switch, or that switch is unknown"
+        if axis.is_blind:
+            return f"the {name} axis has lost its feedback"
+        if axis.homing and value < 0:
+            return None
+        if axis.angle_deg is None:
+            return f"the {name} axis has not found home"
+        if axis.angle_deg >= axis.settings.max_deg if value > 0 else axis.angle_deg <= axis.settings.min_deg:
+            return f"the {name} axis is at its limit"
+        return None
+
+    def _water_veto(self, name: str) -> str | None:
+        if self._tanks is None:
+            return "the site has no storage"
+        movable_l, limit = self._tanks.movable_l(name)
+        if movable_l <= 0:
+            return limit
+        if name == "valve":
+            for sensor in ("generator_voltage", "temperature"):
+                if self._tick.values.get(sensor, 0.0) is None:
+                    return f"the {sensor.replace('_', ' ')} is unknown"
+        return None
+
+    def _battery_veto(self, name: str) -> str | None:
+        battery = self._battery
+        if battery is None or battery.volts is None or battery.charge is None:
+            return "the battery voltage is unknown"
+        if name == "valve" and battery.volts >= battery.thresholds_v["max_v"]:
+            return "the battery can take no more"
+        if name == "pump" and battery.charge < _PUMP_MIN_CHARGE:
+            return "the battery is nearly empty"
+        return None

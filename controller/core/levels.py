@@ -1,0 +1,87 @@
+"""Decides which readings of a water level to believe, and turns them into litres."""
+
+import math
+from bisect import bisect
+
+from controller.core.alarms import Alarms
+from controller.core.tick import Tick
+from controller.site.storage import Tank
+
+FRESH_S = 3.0
+PROBATION_S = 7200.0
+_SILENCE_S = 60.0
+_DRIFT_PER_S = 0.05 / 3600
+_MAX_DRIFT = 0.1
+_SPIKES_TO_WARN = 3.0
+_SPIKE_MEMORY_S = 1800.0
+
+
+def litres_at(tank: Tank, level_m: float) -> float:
+    depth = level_m / tank.height_m
+    if tank.shape == "upright":
+        return tank.volume_l * depth
+    if rows := tank.table_m_l:
+        index = min(max(bisect(rows, [level_m]), 1), len(rows) - 1)
+        (low_m, low_l), (high_m, high_l) = rows[index - 1 : index + 1]
+        return low_l + (high_l - low_l) * (level_m - low_m) / (high_m - low_m)
+    offset = 1 - 2 * min(max(depth, 0.0), 1.0)
+    return tank.volume_l * (math.acos(offset) - offset * math.sqrt(1 - offset * offset)) / math.pi
+
+
+class LevelFilter:
+    """Believes a reading that water could have reached, or a new level once it has held for long enough."""
+
+    def __init__(
+        self, name: str, tick: Tick, alarms: Alarms, height_m: float, noise_m: float, max_rate_m_s: float
+    ) -> None:
+        self._name, self._tick, self._alarms = name, tick, alarms
+        self._jump, self._spiky = f"{name}_jump", f"{name}_spiky"
+        self._height_m, self._max_rate_m_s = height_m, max_rate_m_s
+        self._margin_m = 0.02 * height_m + 4 * noise_m
+        self._level_m: float | None = None
+        self._believed_s = self._read_s = -math.inf
+        self._candidate_m: float | None = None
+        self._candidate_s = 0.0
+        self._spikes = 0.0
+
+    def forget(self) -> None:
+        """Start again from whatever the sensor reads next."""
+        self._level_m = None
+
+    def update(self) -> float | None:
+        """Check this step's reading, and put the believed level in its place."""
+        tick = self._tick
+        reading_m = tick.values[self._name]
+        if reading_m is not None:
+            self._judge(reading_m)
+        elif self._candidate_m is None and tick.now_s - self._read_s > _SILENCE_S:
+            self.forget()
+        age_s = tick.now_s - self._believed_s
+        if 0 < age_s <= FRESH_S:
+            tick.wake_in(1)
+        self._alarms.follow(self._jump, self._candidate_m is not None and self._level_m is not None, 30)
+        if self._spikes:
+            self._spikes = self._spikes * (1 - tick.blend(_SPIKE_MEMORY_S)) if self._spikes > 0.1 else 0.0
+            spiky = self._spikes > (1 if self._spiky in self._alarms.active else _SPIKES_TO_WARN)
+            self._alarms.follow(self._spiky, spiky)
+        level_m = tick.values[self._name] = self._level_m if age_s <= FRESH_S else None
+        return level_m
+
+    def _judge(self, reading_m: float) -> None:
+        tick = self._tick
+        step_m = self._margin_m + self._max_rate_m_s * (tick.elapsed_s + FRESH_S)
+        self._read_s = tick.now_s
+        if self._level_m is not None:
+            drift_m = self._height_m * min(_MAX_DRIFT, _DRIFT_PER_S * (tick.now_s - self._believed_s))
+            if abs(reading_m - self._level_m) <= step_m + drift_m:
+                self._believe(reading_m)
+                return
+        if self._candidate_m is None or abs(reading_m - self._candidate_m) > step_m:
+            self._candidate_s = tick.now_s
+            self._spikes += self._level_m is not None
+        self._candidate_m = reading_m
+        if tick.reached(self._candidate_s + (1.0 if self._level_m is None else PROBATION_S)):
+            self._believe(reading_m)
+
+    def _believe(self, reading_m: float) -> None:
+        self._level_m, self._believed_s, self._candidate_m = reading_m, self._tick.now_s, None

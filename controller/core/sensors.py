@@ -1,0 +1,56 @@
+"""Turns implausible readings into unknown ones, and raises an alarm when one stays so."""
+
+import math
+
+from controller.core.alarms import Alarms
+from controller.site.devices import SENSOR_UNITS
+from controller.site.schema import Site
+
+_ALARM_AFTER_S = 10.0
+_RANGES_BY_UNIT = {
+    "V": (-1.0, 300.0),
+    "A": (-1000.0, 1000.0),
+    "W": (-50.0, 1e6),
+    "%": (0.0, 100.5),
+    "L/min": (0.0, 1e4),
+    "m/s": (0.0, 1e6),  # the wind watch judges impossible gusts
+    "W/m²": (-30.0, 1800.0),
+    "°C": (-55.0, 84.0),  # a DS18B20 reads 85 after losing power
+    "of travel": (-0.1, 1.1),
+}
+
+
+def level_range_m(height_m: float) -> tuple[float, float]:
+    return -0.05 * height_m, 1.1 * height_m
+
+
+class SensorChecks:
+    def __init__(self, site: Site, alarms: Alarms) -> None:
+        self._alarms = alarms
+        ranges = {
+            name: _RANGES_BY_UNIT.get(SENSOR_UNITS[name], (-math.inf, math.inf)) for name in site.sensors
+        }
+        if site.battery:
+            ranges["battery_voltage"] = (0.5 * site.battery.nominal_v, 1.5 * site.battery.nominal_v)
+        if site.storage:
+            ranges["upper_level"] = level_range_m(site.storage.upper.height_m)
+            ranges["lower_level"] = level_range_m(site.storage.lower.height_m)
+        if site.tracker:
+            ranges["float_level"] = level_range_m(site.tracker.hydrostatic.siphon_m)
+            for name, axis in site.tracker.axes.items():
+                ranges[f"{name}_angle"] = (axis.min_deg - 15, axis.max_deg + 15)
+        self._ranges = [(name, *ranges[name]) for name in site.sensors]
+        self._unknown: list[str] = []
+
+    def check(self, readings: dict[str, float | None]) -> dict[str, float | None]:
+        values, unknown = readings.copy(), []
+        for name, low, high in self._ranges:
+            value = values[name]
+            if value is None or not low <= value <= high:
+                values[name] = None
+                unknown.append(name)
+        if unknown or self._unknown:
+            for name in dict.fromkeys(unknown + self._unknown):
+                self._alarms.follow(f"{name}_unknown", name in unknown, _ALARM_AFTER_S)
+            self._unknown = unknown
+        return values

@@ -1,0 +1,124 @@
+"""Checks that water does what it was told to, and nothing else."""
+
+from dataclasses import dataclass, field
+
+from controller.core.alarms import Alarms
+from controller.core.tanks import TankGauge, Tanks
+from controller.core.tick import Tick
+from controller.site.schema import Site
+
+_LEAST_FLOW = 0.25
+"""Of the rated flow. Less than this counts as none."""
+_METER_S = 30.0
+_IDLE_WINDOW_S = 3600.0
+
+
+@dataclass
+class _Transfer:
+    """Evidence since the pump or the valve last proved itself. It carries over between short runs."""
+
+    expected_l: float = 0.0
+    seen_l: dict[str, float] = field(default_factory=dict)
+
+
+class WaterWatch:
+    def __init__(self, site: Site, tanks: Tanks, tick: Tick, alarms: Alarms) -> None:
+        assert site.storage
+        assert site.battery
+        self._storage, self._tanks, self._tick, self._alarms = site.storage, tanks, tick, alarms
+        self._gauges = [tank for tank in (tanks.upper, tanks.lower) if f"{tank.name}_level" in site.sensors]
+        self._draw_l = max(site.storage.largest_draw_l, site.storage.household_l_per_day / 4)
+        self._window_l = max((tank.resolution_l for tank in self._gauges), default=0) + self._draw_l / 0.75
+        self._turning_v = site.battery.nominal_v / 3
+        self._racing_v = site.storage.turbine.max_voltage_v or 1.5 * site.battery.nominal_v
+        self._settle_s = site.storage.turbine.valve_travel_s + 15
+        self._transfers = {"pump": _Transfer(), "valve": _Transfer()}
+        self._last_l: dict[str, float | None] = {}
+        self._idle_l: dict[str, float] = {}
+        self._busy_s = self._idle_since_s = 0.0
+
+    def update(self) -> None:
+        tick = self._tick
+        pump, valve = tick.applied["pump"], tick.applied["valve"]
+        self._check_instruments(pump, valve)
+        if pump or valve:
+            self._busy_s, self._idle_l = tick.now_s, {}
+            self._check_transfer("pump" if pump else "valve")
+        elif tick.now_s - self._busy_s > self._settle_s:
+            self._check_idle()
+        for tank in self._gauges:
+            self._last_l[tank.name] = tank.litres
+
+    def _check_instruments(self, pump: float, valve: float) -> None:
+        tick, alarms = self._tick, self._alarms
+        if "temperature" in tick.values:
+            air_c, limit_c = (
+                tick.values["temperature"],
+                self._storage.frost_c + 2 * ("frost" in alarms.active),
+            )
+            alarms.follow("frost", "frost" in alarms.active if air_c is None else air_c < limit_c)
+        if (flow_l_min := tick.values.get("flow")) is not None:
+            least_l_min = _LEAST_FLOW * 60 * self._tanks.flows_l_s["pump"]
+            self._trip_if("pump_no_flow", flow_l_min < least_l_min * pump, _METER_S)
+            self._trip_if("pump_welded", not pump and flow_l_min > least_l_min, _METER_S)
+        if (generator_v := tick.values.get("generator_voltage")) is not None:
+            turning = generator_v > self._turning_v
+            self._trip_if("turbine_no_output", valve and not turning, self._settle_s)
+            self._trip_if("valve_stuck_open", turning and not valve, self._settle_s + 30)
+            if generator_v > self._racing_v:
+                alarms.trip("generator_overvoltage")
+
+    def _trip_if(self, alarm: str, condition: object, seconds: float) -> None:
+        if self._tick.held(alarm, condition, seconds):
+            self._alarms.trip(alarm)
+
+    def _check_transfer(self, output: str) -> None:
+        tick, transfer = self._tick, self._transfers[output]
+        step_l = tick.applied[output] * self._tanks.flows_l_s[output] * tick.elapsed_s
+        transfer.expected_l += step_l
+        for tank in self._gauges:
+            sign = 1 if tank is self._tanks.routes[output][1] else -1
+            last_l = self._last_l.get(tank.name)
+            seen_l = step_l if last_l is None or tank.litres is None else sign * (tank.litres - last_l)
+            transfer.seen_l[tank.name] = transfer.seen_l.get(tank.name, 0.0) + seen_l
+            tank.unseen_l += sign * (step_l - seen_l)
+        if self._gauges and transfer.expected_l >= self._window_l:
+            self._judge(output, transfer)
+            self._transfers[output] = _Transfer()
+
+    def _judge(self, output: str, transfer: _Transfer) -> None:
+        still = [
+            tank for tank in self._gauges if transfer.seen_l[tank.name] < _LEAST_FLOW * transfer.expected_l
+        ]
+        for tank in self._gauges:
+            if tank not in still:
+                tank.unseen_l = 0.0
+        if len(still) == 1 < len(self._gauges) and abs(transfer.seen_l[still[0].name]) < 1e-9:
+            self._alarms.trip(f"{still[0].name}_level_stuck")
+        elif self._gauges[0] in still:
+            self._alarms.trip("pump_no_flow" if output == "pump" else "turbine_no_output")
+        else:
+            # Only the lower tank stood still, and its sensor is alive: a spring feeds it, or it overflows.
+            self._tanks.lower.unseen_l = 0.0
+
+    def _check_idle(self) -> None:
+        tick, upper, lower = self._tick, self._tanks.upper, self._tanks.lower
+        if tick.now_s - self._idle_since_s > _IDLE_WINDOW_S or not self._idle_l:
+            self._idle_l, self._idle_since_s = {}, tick.now_s
+        up_l, down_l = self._idle_change_l(upper), self._idle_change_l(lower)
+        if up_l < -upper.resolution_l - self._draw_l:
+            alarm = "valve_stuck_open" if down_l > -up_l / 2 else "upper_leak"
+        elif up_l > upper.resolution_l and (lower not in self._gauges or down_l < -up_l / 2):
+            alarm = "pump_welded"
+        elif down_l < -lower.resolution_l and up_l < -down_l / 2:
+            alarm = "lower_leak"
+        else:
+            return
+        self._alarms.trip(alarm)
+        self._idle_l = {}
+
+    def _idle_change_l(self, tank: TankGauge) -> float:
+        if tank.litres is None:
+            self._idle_l.pop(tank.name, None)
+            return 0.0
+        return tank.litres - self._idle_l.setdefault(tank.name, tank.litres)
