@@ -41,12 +41,8 @@ class Accounts:
         self._m2 = site.array.peak_w / 1000 * site.array.system_efficiency * _WARM_CELLS
         storage = site.storage
         self._rated_w = (storage.pump.power_w, storage.turbine.max_w) if storage else (0.0, 0.0)
-        self._l_per_wh = (
-            (3600 * storage.pump_l_per_j, 3600 / storage.turbine_j_per_l) if storage else (0.0, 0.0)
-        )
-        self._motors_w = (
-            [(name, axis.motor_w) for name, axis in site.tracker.axes.items()] if site.tracker else []
-        )
+        self._l_per_wh = (3600 * storage.pump_l_per_j, 3600 / storage.turbine_j_per_l) if storage else (0.0, 0.0)
+        self._motors_w = [(name, axis.motor_w) for name, axis in site.tracker.axes.items()] if site.tracker else []
         self._pv_w: float | None = None
         self._load_w = self._gain_w = self.pump_w = self.turbine_w = 0.0
         self._estimated = True
@@ -60,9 +56,7 @@ class Accounts:
         if self.pump_w:
             flow_l_min = self._tick.values.get("flow")
             today.pumped_wh += self.pump_w * hours
-            today.pumped_l += (
-                self.pump_w * self._l_per_wh[0] if flow_l_min is None else flow_l_min * 60
-            ) * hours
+            today.pumped_l += (self.pump_w * self._l_per_wh[0] if flow_l_min is None else flow_l_min * 60) * hours
         elif self.turbine_w:
             today.generated_wh += self.turbine_w * hours
             today.released_l += self.turbine_w * self._l_per_wh[1] * hours
@@ -97,13 +91,7 @@ class Accounts:
         if self._site.tracker:
             harvest_w = panel_w if pv_w is None else pv_w
             # A fixed panel would have met a throttled demand too, as far as its own light went.
-            fixed_w = (
-                min(fixed_w, harvest_w)
-                if throttled
-                else harvest_w * fixed_w / panel_w
-                if panel_w
-                else harvest_w
-            )
+            fixed_w = min(fixed_w, harvest_w) if throttled else harvest_w * fixed_w / panel_w if panel_w else harvest_w
             motors_w = sum(watts for name, watts in self._motors_w if outputs[name])
             self._gain_w = harvest_w - fixed_w - motors_w - self._site.load.controller_w
 

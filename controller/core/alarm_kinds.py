@@ -131,9 +131,7 @@ KINDS = {
         "retry",
         ("*",),
     ),
-    "*_wrong_way": AlarmKind(
-        "the * axis moves the wrong way", "Swap the motor's two wires.", "latch", ("*",)
-    ),
+    "*_wrong_way": AlarmKind("the * axis moves the wrong way", "Swap the motor's two wires.", "latch", ("*",)),
     "*_switch_stuck": AlarmKind(
         "a limit switch of the * axis is on away from its end",
         "Check the switch and its cable.",

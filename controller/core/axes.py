@@ -59,15 +59,11 @@ class ServoAxis(Axis):
                 gap_deg = target_deg - angle_deg
                 self._backlash_deg = copysign(self.settings.backlash_deg / 2, gap_deg)
                 angle_deg = (
-                    target_deg
-                    if abs(gap_deg) <= self._step_deg
-                    else angle_deg + copysign(self._step_deg, gap_deg)
+                    target_deg if abs(gap_deg) <= self._step_deg else angle_deg + copysign(self._step_deg, gap_deg)
                 )
                 self._stepped_s = tick.now_s
             tick.wake_in(_SETTLE_S if angle_deg == target_deg else _RAMP_STEP_S)
-        elif angle_deg is None or (
-            self.settings.servo.self_locking and tick.reached(self._stepped_s + _SETTLE_S)
-        ):
+        elif angle_deg is None or (self.settings.servo.self_locking and tick.reached(self._stepped_s + _SETTLE_S)):
             return 0.0
         self._sent_deg = angle_deg
         return self._pulse_us(angle_deg + self._backlash_deg)

@@ -106,9 +106,7 @@ class BatteryGauge:
             self._floating = True
         if state is None and self._floating:
             recharging = volts >= thresholds_v["charged_v"]
-            self._floating = not (
-                recharging or tick.held("float_over", volts < thresholds_v["pump_stop_v"], 300)
-            )
+            self._floating = not (recharging or tick.held("float_over", volts < thresholds_v["pump_stop_v"], 300))
         self.surplus_v = thresholds_v["pump_start_v" if self._floating else "charged_v"]
 
     def _watch_low(self, volts: float) -> None:

@@ -62,12 +62,8 @@ class Controller:
         self._water_watch = WaterWatch(site, tanks, tick, alarms) if tanks else None
         self.storage = None
         if tanks and battery:
-            self.storage = Storage(
-                site, tick, alarms, operator, guard, tanks, battery, self._household, automatic
-            )
-        self._level_filters = (
-            {f"{t.name}_level": t.filter for t in (tanks.upper, tanks.lower)} if tanks else {}
-        )
+            self.storage = Storage(site, tick, alarms, operator, guard, tanks, battery, self._household, automatic)
+        self._level_filters = {f"{t.name}_level": t.filter for t in (tanks.upper, tanks.lower)} if tanks else {}
         if isinstance(self.tracker, HydrostaticTracker):
             self._level_filters["float_level"] = self.tracker.filter
         self._fixed_normal = direction(*site.fixed_pose_deg)
@@ -120,9 +116,7 @@ class Controller:
         if wind := self._wind:
             # After a sudden end, the hold's last gust may have come later than the last save.
             assert self._site.tracker
-            memory.wind_hold_s = (
-                wind.hold_s if stopping or not wind.hold_s else self._site.tracker.wind_hold_s
-            )
+            memory.wind_hold_s = wind.hold_s if stopping or not wind.hold_s else self._site.tracker.wind_hold_s
             memory.wind_m_s, memory.wind_unchanged_s = wind.last_m_s, wind.unchanged_s
         if self.tracker and (stopping or self.tracker.settled):
             memory.axes_deg = {
@@ -149,9 +143,7 @@ class Controller:
         if not self._axes:
             return HydrostaticTracker(site, tick, self.alarms, self._guard, mount, self._automatic)
         pointing = Pointing(site, mount, self._path, self._light, table) if self._automatic else None
-        return Tracker(
-            site.tracker, tick, self.alarms, self._operator, self._guard, mount, self._axes, pointing
-        )
+        return Tracker(site.tracker, tick, self.alarms, self._operator, self._guard, mount, self._axes, pointing)
 
     def _observe(self, readings: Readings) -> None:
         tick, alarms, accounts = self._tick, self.alarms, self._accounts
@@ -226,9 +218,7 @@ class Controller:
             reply = self._hold_stow()
         else:
             reply = self._take_over(command, self._stow(wind))
-        self._tick.events.append(
-            Event("command", action, reply.message if reply.ok else f"refused: {reply.message}")
-        )
+        self._tick.events.append(Event("command", action, reply.message if reply.ok else f"refused: {reply.message}"))
         return reply
 
     def _hold_stow(self) -> Reply:
@@ -239,9 +229,7 @@ class Controller:
         self._operator.set_hold("stow")
         if "lockout" in self.alarms.active:
             return Reply(True, "will stow once the maintenance switch is closed")
-        return Reply(
-            True, "stowing until auto" if self._axes else "this mount cannot stow; the solenoid stays shut"
-        )
+        return Reply(True, "stowing until auto" if self._axes else "this mount cannot stow; the solenoid stays shut")
 
     def _take_over(self, command: Command, stow: Stow | None) -> Reply:
         if mistake := self._operator.mistake(command):

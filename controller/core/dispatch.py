@@ -62,9 +62,7 @@ class PumpDispatch:
         surplus = volts >= battery.surplus_v
         least = self.duty <= self.min_duty
         self._adjust(surplus)
-        draining = (
-            volts < battery.thresholds_v["pump_stop_v"] or battery.discharge_w > 0.05 * self._pump.power_w
-        )
+        draining = volts < battery.thresholds_v["pump_stop_v"] or battery.discharge_w > 0.05 * self._pump.power_w
         if tick.held("sagging", least and draining, self._pump.stop_delay_s):
             return f"too little sun: battery {volts:.1f} V"
         if tick.held("starved", least and not surplus, _STARVED_S):
@@ -147,7 +145,4 @@ class TurbineDispatch:
             return battery.measured_w > turbine_w + 2
         solar_v = tick.values.get("solar_voltage")
         sunny = solar_v is None or solar_v > (battery.volts or 0.0)
-        return (
-            sunny
-            and (battery.volts or 0.0) > battery.thresholds_v["pump_start_v" if turbine_w else "pump_stop_v"]
-        )
+        return sunny and (battery.volts or 0.0) > battery.thresholds_v["pump_start_v" if turbine_w else "pump_stop_v"]

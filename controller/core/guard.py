@@ -69,9 +69,7 @@ class Guard:
         tick, storage = self._tick, self._site.storage
         if name in self._axes:
             last_s, last_value = self._last_on[name]
-            if last_value * value < 0 and not tick.reached(
-                last_s + self._axes[name].settings.reversal_pause_s
-            ):
+            if last_value * value < 0 and not tick.reached(last_s + self._axes[name].settings.reversal_pause_s):
                 return "waiting for the motor to stop"
         elif storage and name in ("pump", "valve"):
             other = "valve" if name == "pump" else "pump"

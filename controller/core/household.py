@@ -29,21 +29,15 @@ class Household:
             self.local_day, self.local_hour = int(day), second / 3600
             self.expected_w = self.hourly_w[int(self.local_hour)]
         if self.shed:
-            self.expected_w -= (
-                self.expected_w - self._site.load.controller_w
-            ) * self._site.load.sheddable_fraction
+            self.expected_w -= (self.expected_w - self._site.load.controller_w) * self._site.load.sheddable_fraction
 
     def shed_load(self, charge: float | None) -> float:
         """The relay's output. An unknown battery sheds nothing, so a broken sensor leaves the lights on."""
         load = self._site.load
-        low = charge is not None and charge < (
-            load.restore_above_charge if self.shed else load.shed_below_charge
-        )
+        low = charge is not None and charge < (load.restore_above_charge if self.shed else load.shed_below_charge)
         if self._tick.held("shed", low != self.shed, _SHED_DELAY_S):
             self.shed = low
             self._tick.held("shed", False, 0)
-            message = (
-                "low-priority load is off to spare the battery" if low else "low-priority load is back on"
-            )
+            message = "low-priority load is off to spare the battery" if low else "low-priority load is back on"
             self._tick.events.append(Event("load", "shed" if low else "restored", message))
         return float(self.shed)

@@ -23,9 +23,7 @@ _EMPTY_WITHIN_S = 2 * 3600.0
 class HydrostaticTracker:
     settled = False
 
-    def __init__(
-        self, site: Site, tick: Tick, alarms: Alarms, guard: Guard, mount: Mount, automatic: bool
-    ) -> None:
+    def __init__(self, site: Site, tick: Tick, alarms: Alarms, guard: Guard, mount: Mount, automatic: bool) -> None:
         assert site.tracker
         self._settings = settings = site.tracker.hydrostatic
         self._tick, self._alarms, self._guard, self._mount, self._automatic = (

@@ -143,13 +143,9 @@ class MotorAxis(Axis):
                 continue
             away = 0.0 if self._travel is None else (self._travel - end) * inward
             arriving = applied * inward < 0 and away < _DRIFT
-            if was_stuck or (
-                away > _SWITCH_DEG * self._per_deg and not (arriving and self.source == "estimated")
-            ):
+            if was_stuck or (away > _SWITCH_DEG * self._per_deg and not (arriving and self.source == "estimated")):
                 stuck = True
-            elif self.source == "estimated" and (
-                arriving or self._travel is None or (self.homing and not end)
-            ):
+            elif self.source == "estimated" and (arriving or self._travel is None or (self.homing and not end)):
                 # It tripped at some point during the last step.
                 self._found_end(end - inward * step / 2)
         if stuck and not was_stuck:

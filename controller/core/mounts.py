@@ -17,9 +17,7 @@ _PLAN_ABOVE_DEG = 20.0
 class Mount(ABC):
     """Joint angles are in the base's frame, where azimuth 0 and a single axis's lower end lie along +y."""
 
-    def __init__(
-        self, tracker: Tracker, heading_deg: float, limits_deg: dict[str, tuple[float, float]]
-    ) -> None:
+    def __init__(self, tracker: Tracker, heading_deg: float, limits_deg: dict[str, tuple[float, float]]) -> None:
         self._tracker, self.limits_deg = tracker, limits_deg
         right, ahead, up = direction(90, heading_deg + 90), direction(90, heading_deg), (0.0, 0.0, 1.0)
         lean = (tracker.base_lean_deg, tracker.base_lean_azimuth_deg)
@@ -72,9 +70,7 @@ class Turntable(Mount):
         options = [self._at_azimuth(azimuth_deg, aim) for azimuth_deg in self._azimuths_deg(aim)]
         errors_deg = [separation_deg(self._base_normal(option), aim) for option in options]
         good_deg = min(errors_deg) + self._tracker.dead_band_deg / 2
-        options = [
-            option for option, error_deg in zip(options, errors_deg, strict=True) if error_deg <= good_deg
-        ]
+        options = [option for option, error_deg in zip(options, errors_deg, strict=True) if error_deg <= good_deg]
 
         def travel_deg(option: Joints) -> float:
             return sum(abs(angle_deg - current[name]) for name, angle_deg in option.items())
@@ -96,9 +92,7 @@ class Turntable(Mount):
         low, high = self.limits_deg["azimuth"]
         bearing_deg = degrees(atan2(aim[0], aim[1]))
         period_deg = 180 if self.limits_deg.get("tilt", (0, 0))[0] < 0 else 360
-        for turn in range(
-            ceil((low - bearing_deg) / period_deg), floor((high - bearing_deg) / period_deg) + 1
-        ):
+        for turn in range(ceil((low - bearing_deg) / period_deg), floor((high - bearing_deg) / period_deg) + 1):
             yield bearing_deg + turn * period_deg
         if high - low <= 360:
             yield from (low, high)

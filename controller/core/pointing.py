@@ -24,9 +24,7 @@ class Pointing:
         assert site.tracker
         self._settings = settings = site.tracker
         self._mount, self._path, self._light = mount, path, light
-        self._look_up = (
-            LookUp(table or hourly_table(site.site), site.site) if settings.policy == "table" else None
-        )
+        self._look_up = LookUp(table or hourly_table(site.site), site.site) if settings.policy == "table" else None
         self._dead_band = cos(radians(settings.dead_band_deg))
         self._m2 = site.array.peak_w / 1000 * site.array.system_efficiency
         self._wh_per_deg = {

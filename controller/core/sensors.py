@@ -27,9 +27,7 @@ def level_range_m(height_m: float) -> tuple[float, float]:
 class SensorChecks:
     def __init__(self, site: Site, alarms: Alarms) -> None:
         self._alarms = alarms
-        ranges = {
-            name: _RANGES_BY_UNIT.get(SENSOR_UNITS[name], (-math.inf, math.inf)) for name in site.sensors
-        }
+        ranges = {name: _RANGES_BY_UNIT.get(SENSOR_UNITS[name], (-math.inf, math.inf)) for name in site.sensors}
         if site.battery:
             ranges["battery_voltage"] = (0.5 * site.battery.nominal_v, 1.5 * site.battery.nominal_v)
         if site.storage:

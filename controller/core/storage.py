@@ -129,9 +129,7 @@ class Storage:
                 return kind_of(alarm).meaning
         upper, lower = self._tanks.upper, self._tanks.lower
         needed = (upper.room_l, upper.spare_l, lower.room_l, lower.spare_l, self._battery.volts)
-        if self._tick.held(
-            "storage_blind", None in needed or "pump" in self._tick.failed_outputs, _UNKNOWN_IS_FAULT_S
-        ):
+        if self._tick.held("storage_blind", None in needed or "pump" in self._tick.failed_outputs, _UNKNOWN_IS_FAULT_S):
             return self._guard.veto("pump", 1.0) or self._guard.veto("valve", 1.0)
         return None
 

@@ -79,8 +79,6 @@ class SunPath:
             if len(self._knots) > 1000:
                 self._knots.clear()
             place = self._place
-            azimuth, elevation = sun_position_deg(
-                knot * _KNOT_S, place.latitude, place.longitude, refracted=True
-            )
+            azimuth, elevation = sun_position_deg(knot * _KNOT_S, place.latitude, place.longitude, refracted=True)
             self._knots[knot] = direction(90 - elevation, azimuth)
         return self._knots[knot]

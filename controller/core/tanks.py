@@ -11,9 +11,7 @@ _FLOAT_TOLERANCE = 0.15
 
 
 class TankGauge:
-    def __init__(
-        self, name: str, tank: Tank, floor_l: float, flow_l_s: float, tick: Tick, alarms: Alarms
-    ) -> None:
+    def __init__(self, name: str, tank: Tank, floor_l: float, flow_l_s: float, tick: Tick, alarms: Alarms) -> None:
         self.name, self._tank, self._tick, self._alarms = name, tank, tick, alarms
         self._level, self._full, self._empty = f"{name}_level", f"{name}_full", f"{name}_empty"
         self._disagrees = f"{name}_float_disagrees"
@@ -63,9 +61,7 @@ class Tanks:
         """At full output."""
         fastest_l_s, lower = max(self.flows_l_s.values()), storage.lower
         self.upper = TankGauge("upper", storage.upper, storage.floor_l, fastest_l_s, tick, alarms)
-        self.lower = TankGauge(
-            "lower", lower, lower.volume_l * lower.empty_fraction, fastest_l_s, tick, alarms
-        )
+        self.lower = TankGauge("lower", lower, lower.volume_l * lower.empty_fraction, fastest_l_s, tick, alarms)
         self.routes = {"pump": (self.lower, self.upper), "valve": (self.upper, self.lower)}
         """Source and sink."""
         self._closing_l = self.flows_l_s["valve"] * storage.turbine.valve_travel_s / 2

@@ -42,9 +42,7 @@ class Tracker:
         self._settings, self._tick, self._alarms = settings, tick, alarms
         self._operator, self._guard, self._mount = operator, guard, mount
         self._axes, self._pointing = axes, pointing
-        self._estimated = [
-            axis for axis in axes.values() if isinstance(axis, MotorAxis) and axis.source == "estimated"
-        ]
+        self._estimated = [axis for axis in axes.values() if isinstance(axis, MotorAxis) and axis.source == "estimated"]
         self.mode: TrackerMode = "idle"
         self.reason = "starting"
         self.normal: Vector | None = None
@@ -69,9 +67,7 @@ class Tracker:
         """Why manual pointing cannot start now."""
         if held := self._standstill() or stow:
             return held[1] + ("; send auto first" if self._operator.hold else "")
-        blocking = [
-            self._alarms.blocked[name] for name in self._commanded(command) if name in self._alarms.blocked
-        ]
+        blocking = [self._alarms.blocked[name] for name in self._commanded(command) if name in self._alarms.blocked]
         return kind_of(blocking[0]).meaning if blocking else None
 
     def drive(self, sun: Vector | None, stow: Stow | None, outputs: dict[str, float]) -> None:
@@ -95,9 +91,7 @@ class Tracker:
     def status(self) -> TrackerStatus:
         tilt_deg, azimuth_deg = pose_deg(self.normal) if self.normal else (None, None)
         axes = {
-            name: AxisStatus(
-                axis.angle_deg, "unknown" if axis.angle_deg is None else axis.source, axis.moving
-            )
+            name: AxisStatus(axis.angle_deg, "unknown" if axis.angle_deg is None else axis.source, axis.moving)
             for name, axis in self._axes.items()
         }
         return TrackerStatus(self.mode, self.reason, tilt_deg, azimuth_deg, bool(self._estimated), axes)
@@ -138,9 +132,7 @@ class Tracker:
         self._aimed_s = now_s
         self.mode = "night" if night else "tracking"
         current = self._target
-        self._target, self.reason = (
-            pointing.by_night(utc_s, current) if night else pointing.by_day(utc_s, sun, current)
-        )
+        self._target, self.reason = pointing.by_night(utc_s, current) if night else pointing.by_day(utc_s, sun, current)
         self._target = current | self._target
 
     def _move(self, stow: Stow | None, outputs: dict[str, float]) -> None:
@@ -169,18 +161,14 @@ class Tracker:
 
     def _joints(self) -> Joints:
         """With a guess of 0 for an axis that is lost."""
-        return {
-            name: self._mount.within_limits(name, axis.angle_deg or 0.0) for name, axis in self._axes.items()
-        }
+        return {name: self._mount.within_limits(name, axis.angle_deg or 0.0) for name, axis in self._axes.items()}
 
     def _pose(self, pose: Pose) -> Joints:
         return self._mount.hold(pose, self._joints())
 
     def _commanded(self, command: Command) -> Joints:
         if command.action == "point":
-            return self._mount.face(
-                direction(command.tilt_deg or 0.0, command.azimuth_deg or 0.0), self._joints()
-            )
+            return self._mount.face(direction(command.tilt_deg or 0.0, command.azimuth_deg or 0.0), self._joints())
         if command.action == "jog":
             return {str(command.name): command.axis_deg or 0.0}
         joints = self._pose(getattr(self._settings.poses, str(command.name)))

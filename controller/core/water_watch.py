@@ -87,9 +87,7 @@ class WaterWatch:
             self._transfers[output] = _Transfer()
 
     def _judge(self, output: str, transfer: _Transfer) -> None:
-        still = [
-            tank for tank in self._gauges if transfer.seen_l[tank.name] < _LEAST_FLOW * transfer.expected_l
-        ]
+        still = [tank for tank in self._gauges if transfer.seen_l[tank.name] < _LEAST_FLOW * transfer.expected_l]
         for tank in self._gauges:
             if tank not in still:
                 tank.unseen_l = 0.0

@@ -55,9 +55,7 @@ class WindWatch:
         tick = self._tick
         impossible = speed_m_s is not None and speed_m_s > _IMPOSSIBLE_M_S
         believed = tick.held("wind_impossible", impossible, _CONFIRM_S)
-        self._spike_s = (
-            _SPIKE_SHOWN_S if self._was_impossible and not impossible else self._spike_s - tick.elapsed_s
-        )
+        self._spike_s = _SPIKE_SHOWN_S if self._was_impossible and not impossible else self._spike_s - tick.elapsed_s
         self._alarms.follow("wind_spike", self._spike_s > 0)
         self._was_impossible = impossible and not believed
         if self._was_impossible:

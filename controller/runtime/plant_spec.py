@@ -112,9 +112,7 @@ def _axis(site: Site, name: str, axis: Axis) -> spec.AxisSpec:
         travel_s=axis.travel_s,
         motor_w=axis.motor_w,
         backlash_deg=axis.backlash_deg,
-        servo=spec.ServoSpec(ends_us[0], ends_us[1], step_us)
-        if site.outputs[name].driver == "servo"
-        else None,
+        servo=spec.ServoSpec(ends_us[0], ends_us[1], step_us) if site.outputs[name].driver == "servo" else None,
         linkage_mm=(link.base_arm_mm, link.panel_arm_mm, link.retracted_mm) if link else None,
         travel_pulses=axis.travel_pulses or 0.0,
         internal_limits=axis.internal_limits,

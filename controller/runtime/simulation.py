@@ -16,9 +16,7 @@ from drivers.sim.weather import Sky
 
 def synthetic_sky(site: Site) -> Sky:
     place, settings = site.site, site.simulation
-    return SyntheticSky(
-        place.latitude, place.longitude, settings.seed, settings.cloudiness, settings.mean_wind_m_s
-    )
+    return SyntheticSky(place.latitude, place.longitude, settings.seed, settings.cloudiness, settings.mean_wind_m_s)
 
 
 class Simulation:
@@ -40,17 +38,13 @@ class Simulation:
                 for name in site.sensors
             },
             outputs={
-                name: FakeOutput(
-                    plant, name, on_i2c=not wiring.driver.startswith("relay"), fails_off=fails_off
-                )
+                name: FakeOutput(plant, name, on_i2c=not wiring.driver.startswith("relay"), fails_off=fails_off)
                 for name, wiring in site.outputs.items()
             },
         )
         self._faults = faults
         # A stop a second early shows the controller each fault as suddenly as a real loop would see it.
-        moments = {
-            t for f in faults for t in (f.start_utc_s - 1, f.start_utc_s, f.end_utc_s) if t > start_utc_s
-        }
+        moments = {t for f in faults for t in (f.start_utc_s - 1, f.start_utc_s, f.end_utc_s) if t > start_utc_s}
         self._stops_s = sorted({*moments, math.inf}, reverse=True)
         self._apply_faults()
 

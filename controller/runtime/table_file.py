@@ -16,8 +16,7 @@ MAX_TABLE_BYTES = 2**20
 
 def table_csv(rows: Iterable[TableRow]) -> str:
     lines = [
-        f"{row.month},{row.minute // 60:02}:{row.minute % 60:02},{row.tilt_deg:g},{row.azimuth_deg:g}"
-        for row in rows
+        f"{row.month},{row.minute // 60:02}:{row.minute % 60:02},{row.tilt_deg:g},{row.azimuth_deg:g}" for row in rows
     ]
     return "\n".join([",".join(COLUMNS), *lines, ""])
 

@@ -126,9 +126,7 @@ def _axis_mistakes(site: Site, name: str, axis: Axis, named: set[str]) -> Iterat
         return
     if f"sensors.{name}_pulses" in named and axis.travel_pulses is None:
         yield f"{key}.travel_pulses: missing; expected the pulses from one limit to the other"
-    if not axis.internal_limits and named.isdisjoint(
-        f"sensors.{name}_{k}" for k in ("angle", "stroke", "home")
-    ):
+    if not axis.internal_limits and named.isdisjoint(f"sensors.{name}_{k}" for k in ("angle", "stroke", "home")):
         yield (
             f"{key}: nothing tells where this axis is; expected [sensors.{name}_angle], "
             f"[sensors.{name}_stroke], [sensors.{name}_home] or internal_limits = true"
@@ -139,12 +137,7 @@ def warnings(site: Site) -> Iterator[str]:
     """What works but should give an owner pause."""
     if site.tracker and "wind" not in site.sensors:
         yield "the tracker has no anemometer ([sensors.wind]), so it will not stow in wind"
-    if (
-        site.tracker
-        and site.tracker.axes
-        and site.tracker.policy == "yield"
-        and "irradiance" not in site.sensors
-    ):
+    if site.tracker and site.tracker.axes and site.tracker.policy == "yield" and "irradiance" not in site.sensors:
         yield "policy yield has no light sensor ([sensors.irradiance]), so it will simply face the sun"
     if site.storage:
         for tank in ("upper", "lower"):

@@ -10,9 +10,7 @@ def capabilities(site: Site) -> Iterator[tuple[str, str]]:
     daily_wh = sum(site.load.hourly_w) + 24 * site.load.controller_w
     yield "Array", f"{site.array.peak_w:g} W"
     if tracker := site.tracker:
-        axes = "".join(
-            f", {name} {axis.min_deg:g}° to {axis.max_deg:g}°" for name, axis in tracker.axes.items()
-        )
+        axes = "".join(f", {name} {axis.min_deg:g}° to {axis.max_deg:g}°" for name, axis in tracker.axes.items())
         policy = f", policy {tracker.policy}" if tracker.axes else ""
         yield "Tracker", f"{tracker.mount}{axes}{policy}"
     yield "Load", f"{daily_wh:,.0f} Wh a day, with the controller's {site.load.controller_w:g} W"

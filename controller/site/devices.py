@@ -178,9 +178,7 @@ SensorWiring = Annotated[
     Ads1115 | CurrentLoop | Ina2xx | As5600 | Switch | Pulses | Ultrasonic | Ds18b20 | VeDirect,
     Field(discriminator="driver"),
 ]
-OutputWiring = Annotated[
-    ChannelOutput | Relay | BridgePwmDir | BridgeTwoPwm | RelayPair, Field(discriminator="driver")
-]
+OutputWiring = Annotated[ChannelOutput | Relay | BridgePwmDir | BridgeTwoPwm | RelayPair, Field(discriminator="driver")]
 
 
 class Pca9685(Section):

@@ -87,9 +87,7 @@ def _table_of(site: Site) -> Table:
 
 def _merged(table: Table, overlay: Table) -> Table:
     return table | {
-        key: _merged(table[key], value)
-        if isinstance(value, dict) and isinstance(table.get(key), dict)
-        else value
+        key: _merged(table[key], value) if isinstance(value, dict) and isinstance(table.get(key), dict) else value
         for key, value in overlay.items()
     }
 
@@ -111,9 +109,7 @@ def _assign(table: Table, key: str, value: Any) -> None:
 def _validate(table: Table, source: str) -> Site:
     version = table.get("format", 1)
     if isinstance(version, int) and version > 1:
-        raise InputError(
-            f"{source} has format {version}, which needs a newer Sunlift; this one reads format 1"
-        )
+        raise InputError(f"{source} has format {version}, which needs a newer Sunlift; this one reads format 1")
     mistakes, site = _salvage(table)
     wiring = _sound_devices(table, site)
     mistakes += wiring_mistakes(wiring, site.hardware if site else Hardware())
@@ -217,9 +213,7 @@ def _subtable(table: Table, name: str) -> Table:
 
 def _sound_devices(table: Table, site: Site | None) -> dict[str, Section]:
     if site:
-        return {
-            f"{kind}.{name}": wired for kind in _DEVICE_TABLES for name, wired in vars(site)[kind].items()
-        }
+        return {f"{kind}.{name}": wired for kind in _DEVICE_TABLES for name, wired in vars(site)[kind].items()}
     sound = {}
     for kind, schema in _DEVICE_TABLES.items():
         adapter: TypeAdapter[Section] = TypeAdapter(schema)

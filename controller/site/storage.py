@@ -22,9 +22,7 @@ class Tank(Section):
 
     @model_validator(mode="after")
     def _table_fits(self) -> Self:
-        require(
-            (self.shape == "table") == bool(self.table_m_l), 'expected table_m_l with shape "table" alone'
-        )
+        require((self.shape == "table") == bool(self.table_m_l), 'expected table_m_l with shape "table" alone')
         if rows := self.table_m_l:
             require(
                 rows[0] == [0, 0]
@@ -51,9 +49,7 @@ class Pump(Section):
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        require(
-            self.timer_start_hour < self.timer_end_hour, "expected timer_start_hour before timer_end_hour"
-        )
+        require(self.timer_start_hour < self.timer_end_hour, "expected timer_start_hour before timer_end_hour")
         return self
 
 

@@ -87,12 +87,8 @@ class Axis(Section):
     def _reachable(self) -> Self:
         require(self.min_deg < self.max_deg, "expected min_deg below max_deg")
         if link := self.linkage:
-            reach_deg = (
-                self.min_deg + link.opening_deg(link.extended_mm) - link.opening_deg(link.retracted_mm)
-            )
-            require(
-                self.max_deg <= reach_deg + 0.1, f"expected max_deg within the linkage's {reach_deg:.1f}°"
-            )
+            reach_deg = self.min_deg + link.opening_deg(link.extended_mm) - link.opening_deg(link.retracted_mm)
+            require(self.max_deg <= reach_deg + 0.1, f"expected max_deg within the linkage's {reach_deg:.1f}°")
         return self
 
     def travel_at(self, angle_deg: float) -> float:

@@ -125,12 +125,8 @@ class Run:
     def summary(self) -> Summary:
         plant, totals, starts_s = self.plant, self.plant.totals, self._pump_starts_s
         battery, water, pumping = plant.battery, plant.water, plant.water or plant.float_drive
-        loss_wh, change_wh = (
-            (battery.lost_wh, battery.stored_wh - self._initial_wh) if battery else (0.0, 0.0)
-        )
-        used_wh = (
-            totals.load_wh - totals.unserved_wh + totals.pump_wh + totals.dumped_wh + loss_wh + change_wh
-        )
+        loss_wh, change_wh = (battery.lost_wh, battery.stored_wh - self._initial_wh) if battery else (0.0, 0.0)
+        used_wh = totals.load_wh - totals.unserved_wh + totals.pump_wh + totals.dumped_wh + loss_wh + change_wh
         gone_l = water.leaked_l + water.drawn_l if water else 0.0
         return Summary(
             days=(plant.utc_s - self._start_s) / 86400,

@@ -64,13 +64,11 @@ class Battery:
         self.state_of_charge = 1 - room
         self.floating = room < (0.03 if self.floating else 0.005)
         self._rest_v = blocks * interpolate(1 - room, chemistry.states_of_charge, chemistry.rest_v)
-        self._charge_ohm = (
-            self._discharge_ohm + chemistry.polarisation_ohm * blocks / self._spec.capacity_ah / (room + 0.01)
+        self._charge_ohm = self._discharge_ohm + chemistry.polarisation_ohm * blocks / self._spec.capacity_ah / (
+            room + 0.01
         )
         shift_v = chemistry.volts_per_kelvin * (min(max(temperature_c, 0), 40) - 25)
-        self._charger_v = blocks * (
-            shift_v + (chemistry.float_v if self.floating else chemistry.absorption_v)
-        )
+        self._charger_v = blocks * (shift_v + (chemistry.float_v if self.floating else chemistry.absorption_v))
         self._dump_v = blocks * (shift_v + chemistry.absorption_v + _DUMP_ABOVE_ABSORPTION_V)
 
     def accepts_w(self, hours: float, *, from_turbine: bool = False) -> float:

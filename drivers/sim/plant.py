@@ -155,9 +155,7 @@ class Plant:
         if pump_w and battery_w < 0:
             totals.pump_from_battery_wh += min(pump_w, -battery_w) * hours
 
-    def _share_power(
-        self, load_w: float, turbine_w: float, seconds: float
-    ) -> tuple[float, float, float, float, float]:
+    def _share_power(self, load_w: float, turbine_w: float, seconds: float) -> tuple[float, float, float, float, float]:
         """Return the watts harvested, served, pumped, charged and dumped; at this instant if `seconds` is 0."""
         battery, hours, available_w = self.battery, seconds / 3600, self._available_w
         pump_w = 0.0

@@ -85,9 +85,7 @@ class PromiseWatch:
         names = {water.upper: "upper", water.lower: "lower"}
         # With both its sensors lying, only the series wiring still guards a tank.
         for tank, end, tripped in ((sink, "full", sink.floats[0]), (source, "empty", source.floats[1])):
-            if tripped and not (
-                self._misled(f"{names[tank]}_level") and self._misled(f"{names[tank]}_{end}")
-            ):
+            if tripped and not (self._misled(f"{names[tank]}_level") and self._misled(f"{names[tank]}_{end}")):
                 self._breach(f"{actor} is on with the {names[tank]} tank {end}", _ONE_STEP_S)
         if faults and not faults.isdisjoint(("upper_level:silent", "lower_level:silent")):
             self._breach(f"{actor} is on with a level unknown", 5)
@@ -95,24 +93,17 @@ class PromiseWatch:
     def _check_axis(self, name: str, drive: Drive) -> None:
         plant, spec, command = self._plant, drive.spec, self._plant.outputs[name]
         overrun_deg = max(spec.min_deg - drive.angle_deg, drive.angle_deg - spec.max_deg)
-        lost = f"{name}:reversed" in self._faults_seen or self._misled(
-            *(f"{name}_{k}" for k in _AXIS_SENSORS)
-        )
+        lost = f"{name}:reversed" in self._faults_seen or self._misled(*(f"{name}_{k}" for k in _AXIS_SENSORS))
         if overrun_deg > _OVERRUN_DEG and not lost:
             self._breach(f"S3: the {name} axis passes its limit", 0)
         if spec.servo:
             return
-        has_feedback = any(
-            f"{name}_{kind}" in self._promised.sensors for kind in ("angle", "stroke", "pulses")
-        )
+        has_feedback = any(f"{name}_{kind}" in self._promised.sensors for kind in ("angle", "stroke", "pulses"))
         if command and drive.straining and has_feedback:
             self._breach(f"S3: the {name} axis pushes against a jam", _STRAIN_S)
         last_command, until_s = self._last_drive.get(name, (0.0, 0.0))
         until_s = min(until_s, plant.utc_s)
-        if (
-            command * last_command < 0
-            and plant.utc_s - until_s < self._promised.reversal_pause_s[name] - 0.01
-        ):
+        if command * last_command < 0 and plant.utc_s - until_s < self._promised.reversal_pause_s[name] - 0.01:
             self._breach(f"S3: the {name} axis reverses without a pause", 0)
         self._last_drive[name] = (command, float("inf")) if command else (last_command, until_s)
 
@@ -151,10 +142,7 @@ class PromiseWatch:
 
     def _misled(self, *devices: str) -> bool:
         """Whether any of these has had a fault that the controller cannot see at once."""
-        return any(
-            fault.partition(":")[0] in devices and not fault.endswith(":silent")
-            for fault in self._faults_seen
-        )
+        return any(fault.partition(":")[0] in devices and not fault.endswith(":silent") for fault in self._faults_seen)
 
 
 _AXIS_SENSORS = ("angle", "stroke", "pulses", "home", "limit")

@@ -40,9 +40,7 @@ class SyntheticSky:
         shaded, shade, depth, gust = uniform() < cover, 0.0, 0.5, 0.0
         minutes = []
         for minute in range(1440):
-            spell_min = _CLOUD_CYCLE_MIN * (
-                cover / (1.001 - cover) ** 0.5 if shaded else 1 / (cover + 1e-9) - 1
-            )
+            spell_min = _CLOUD_CYCLE_MIN * (cover / (1.001 - cover) ** 0.5 if shaded else 1 / (cover + 1e-9) - 1)
             if uniform() * spell_min < 1:
                 shaded, depth = (not shaded and cover > 0) or cover == 1, uniform()
             shade += 0.7 * (shaded - shade)

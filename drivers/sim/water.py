@@ -31,9 +31,7 @@ class Tank:
     @property
     def floats(self) -> tuple[float, float]:
         """Whether the high and the low float switch have tripped."""
-        return float(self.litres >= self.spec.high_float_l - 1e-6), float(
-            self.litres <= self.spec.low_float_l + 1e-6
-        )
+        return float(self.litres >= self.spec.high_float_l - 1e-6), float(self.litres <= self.spec.low_float_l + 1e-6)
 
     def take(self, litres: float) -> float:
         litres = min(litres, self.litres)
