@@ -40,7 +40,7 @@ class Commands(click.Group):
                 raise
             message, status = f"this needs {error.name}: install the study extra, pip install '.[study]'", 2
         click.echo(f"Error: {message}", err=True)
-        ctx.exit(status)
+        raise click.exceptions.Exit(status)
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})

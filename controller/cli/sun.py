@@ -1,6 +1,7 @@
 import json
 import time
 from datetime import UTC, datetime
+from typing import Any
 
 import click
 
@@ -15,7 +16,7 @@ from controller.core.sun import sun_position_deg
 @json_option
 def command(lat: float, lon: float, times_s: tuple[float, ...], as_json: bool) -> None:
     """Show where the sun is. Azimuth is clockwise from north."""
-    rows = []
+    rows: list[dict[str, Any]] = []
     for utc_s in times_s or (time.time() // 1,):
         azimuth_deg, elevation_deg = sun_position_deg(utc_s, lat, lon)
         rows.append(

@@ -199,10 +199,14 @@ class Controller:
         return wanted
 
     def _announce_modes(self) -> None:
-        for kind, part in (("tracker", self.tracker), ("storage", self.storage)):
-            if part and self._modes.get(kind) != part.mode:
-                self._modes[kind] = part.mode
-                self._tick.events.append(Event(kind, part.mode, part.reason))
+        if self.tracker and self.tracker.mode != self._modes.get("tracker"):
+            self._announce(Event("tracker", self.tracker.mode, self.tracker.reason))
+        if self.storage and self.storage.mode != self._modes.get("storage"):
+            self._announce(Event("storage", self.storage.mode, self.storage.reason))
+
+    def _announce(self, event: Event) -> None:
+        self._modes[event.kind] = event.name
+        self._tick.events.append(event)
 
     def _obey(self, command: Command, wind: str | None) -> Reply:
         action = command.action

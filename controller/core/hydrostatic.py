@@ -77,8 +77,8 @@ class HydrostaticTracker:
 
     def status(self) -> TrackerStatus:
         tilt_deg, azimuth_deg = pose_deg(self.normal) if self.normal else (None, None)
-        source = "unknown" if self._roll_deg is None else "measured"
-        roll = AxisStatus(self._roll_deg, source, bool(self._tick.applied["solenoid"]))
+        moving = bool(self._tick.applied["solenoid"])
+        roll = AxisStatus(self._roll_deg, "unknown" if self._roll_deg is None else "measured", moving)
         return TrackerStatus(self.mode, self.reason, tilt_deg, azimuth_deg, False, {"roll": roll})
 
     def _follow(self, sun: Vector, level_m: float) -> float:

@@ -14,6 +14,7 @@ from controller.core.status import StorageMode, StorageStatus
 from controller.core.tanks import Tanks
 from controller.core.tick import Tick
 from controller.site.schema import Site
+from controller.site.storage import Pump, Turbine
 
 _SOFT_START_STEPS = 4
 _UNKNOWN_IS_FAULT_S = 10.0
@@ -45,7 +46,10 @@ class Storage:
         self._automatic = automatic and settings.policy != "off"
         self._pump = PumpDispatch(site, tick, battery, household)
         self._turbine = TurbineDispatch(site, tick, battery, household)
-        self._machines = {"pump": (settings.pump, self._pump), "valve": (settings.turbine, self._turbine)}
+        self._machines: dict[str, tuple[Pump | Turbine, PumpDispatch | TurbineDispatch]] = {
+            "pump": (settings.pump, self._pump),
+            "valve": (settings.turbine, self._turbine),
+        }
         self._soft_start_s = settings.pump.soft_start_s if site.is_proportional("pump") else 0.0
         self.mode: StorageMode = "idle"
         self.reason = "starting"

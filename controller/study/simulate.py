@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
 from typing import Any
 
 from controller.core.messages import Command, Event, Reply
@@ -12,41 +12,12 @@ from controller.runtime.faults import Fault
 from controller.runtime.promises import promise_watch
 from controller.runtime.simulation import Simulation
 from controller.site.schema import Site
+from controller.study.summary import Summary
 from controller.study.trace import TraceRow
 from drivers.interfaces import Rig
 from drivers.sim.weather import Sky
 
 _SAVE_EVERY_S = 300.0
-
-
-@dataclass(frozen=True)
-class Summary:
-    """From the plant's truth. Load includes the controller and the motors."""
-
-    days: float
-    poa_wh_m2: float
-    available_wh: float
-    pv_wh: float
-    load_wh: float
-    unserved_wh: float
-    motor_wh: float
-    pump_wh: float
-    pump_from_battery_wh: float
-    turbine_wh: float
-    dumped_wh: float
-    battery_loss_wh: float
-    battery_change_wh: float
-    pumped_l: float
-    released_l: float
-    spilled_l: float
-    pump_starts: int
-    most_pump_starts_in_an_hour: int
-    wind_stows: int
-    energy_error_wh: float
-    water_error_l: float
-    alarms: dict[str, int] = field(default_factory=dict)
-    """How often each was raised."""
-    broken_promises: list[str] = field(default_factory=list)
 
 
 class Run:
