@@ -1,0 +1,141 @@
+"""A CSV as stations and spreadsheets save it: finds the header, the delimiter and the decimal mark."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from math import nan
+from pathlib import Path
+
+from controller.errors import InputError
+from controller.site.text import read_text
+from controller.study.weather.hints import FileHints
+
+MAX_FILE_BYTES = 128 * 2**20
+_MAX_TITLE_LINES = 100
+_MAX_HEADER_CHARS = 20_000
+_MARKED_NUMBER = re.compile(r"[-+]?[\d.,]*\d")
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_PLAIN_DIGITS = str.maketrans("−–", "--", " \u00a0\u202f\u2009'’")
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[str]:
+    """Yield the file's text, and put its name on any complaint about it."""
+    text = read_text(path, MAX_FILE_BYTES, "cp1252")
+    try:
+        if text.startswith(("PK\x03\x04", "\x1f", "ÐÏ")):
+            raise InputError("this is a workbook or an archive; unpack it, or save the sheet as CSV")
+        yield text
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def squashed(name: str) -> str:
+    """Letters and digits alone, so that `Wind Speed (m/s)` and `wind_speed_ms` are one name."""
+    return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKD", name.replace("º", "")).lower())
+
+
+class Sheet:
+    def __init__(self, text: str, is_header: Callable[[list[str]], bool], expected: str) -> None:
+        lines = text.split("\n")
+        header_at, self._delimiter, self.names = _find_header(lines[:_MAX_TITLE_LINES], is_header, expected)
+        self.rows: list[list[str]] = []
+        self.line_numbers: list[int] = []
+        width, header = len(self.names), list(self.names)
+        reader = csv.reader(lines[header_at + 1 :], delimiter=self._delimiter, skipinitialspace=True)
+        number = header_at + 1
+        try:
+            for row in reader:
+                number += 1
+                if number != header_at + 1 + reader.line_num and not self._closes(row):
+                    raise InputError(f"line {number} opens a quotation mark and does not close it")
+                number = header_at + 1 + reader.line_num
+                if len(row) != width:
+                    if any(map(str.strip, row[width:])) and row[0].strip()[:1].isdigit():
+                        raise InputError(
+                            f"line {number} has {len(row)} cells and the header has {width}; "
+                            "with decimal commas, separate the cells by semicolons"
+                        )
+                    row = (row + [""] * width)[:width]
+                if not any(row) or row == header or row[0].startswith("#"):
+                    continue
+                if self.rows or any(cell.strip()[:1].isdigit() for cell in row):
+                    self.rows.append(row)
+                    self.line_numbers.append(number)
+                else:  # loggers put the units on rows of their own
+                    self.names = [f"{name} {unit}".strip() for name, unit in zip(self.names, row, strict=True)]
+        except csv.Error as error:
+            raise InputError(f"line {number + 1}: {error}; is a quotation mark left open?") from None
+        if not self.rows:
+            raise InputError("there are no rows under the header")
+
+    def _closes(self, row: list[str]) -> bool:
+        """Whether a cell of several lines is a remark, and has not swallowed the rows after it."""
+        return all(cell.count(self._delimiter) < 2 * (len(self.names) - 1) for cell in row)
+
+    def column(self, index: int) -> list[str]:
+        return [row[index] for row in self.rows]
+
+    def keep(self, wanted: Sequence[bool]) -> None:
+        self.rows = [row for row, keep in zip(self.rows, wanted, strict=True) if keep]
+        self.line_numbers = [number for number, keep in zip(self.line_numbers, wanted, strict=True) if keep]
+
+    def numbers(self, indices: Sequence[int], hints: FileHints) -> list[list[float]]:
+        """These columns, with NaN for whatever is not a number."""
+        mark, columns = self._decimal_mark(indices, hints), []
+        grouped = re.compile(rf"[-+]?\d{{1,3}}([{'.' if mark == ',' else ','}]\d{{3}})+([{mark}]\d*)?")
+
+        def number(cell: str) -> float:
+            cell = cell.strip().translate(_PLAIN_DIGITS)
+            if grouped.fullmatch(cell) and not cell.lstrip("+-").startswith("0"):
+                cell = cell.replace("." if mark == "," else ",", "")
+            try:
+                return float(cell.replace(",", "."))
+            except ValueError:
+                return nan
+
+        for index in indices:
+            cells, values = self.column(index), None
+            if mark == ".":
+                with suppress(ValueError):
+                    values = [float(cell or "nan") for cell in cells]
+            columns.append(values or list(map(number, cells)))
+        return columns
+
+    def _decimal_mark(self, indices: Sequence[int], hints: FileHints) -> str:
+        doubt = None
+        for row, line in zip(self.rows, self.line_numbers, strict=True):
+            for index in indices:
+                cell = row[index].strip().translate(_PLAIN_DIGITS)
+                if ("," not in cell and "." not in cell) or not _MARKED_NUMBER.fullmatch(cell):
+                    continue
+                mark = max(".,", key=cell.rfind)
+                if _EITHER_WAY.fullmatch(cell):
+                    doubt = doubt or (line, cell, mark)
+                elif cell.count(mark) == 1:
+                    return mark
+        if doubt is None:
+            return "."
+        if hints.decimal_mark:
+            return "," if hints.decimal_mark == "comma" else "."
+        line, cell, mark = doubt
+        if (self._delimiter, mark) in ((",", "."), (";", ",")):
+            return mark
+        raise InputError(
+            f"line {line}: the {mark!r} in {cell} may mark decimals or thousands; "
+            "give --decimal-mark point or --decimal-mark comma"
+        )
+
+
+def _find_header(lines: list[str], is_header: Callable[[list[str]], bool], expected: str) -> tuple[int, str, list[str]]:
+    for index, line in enumerate(lines):
+        for delimiter in sorted(",;\t|", key=line.count, reverse=True):
+            cells = next(csv.reader([line[:_MAX_HEADER_CHARS]], delimiter=delimiter, skipinitialspace=True), [])
+            if len(cells) > 1 and is_header(cells):
+                return index, delimiter, cells
+    first = next((line for line in lines if line.strip()), None)
+    if first is None:
+        raise InputError("the file is empty")
+    raise InputError(f"expected a header with {expected}; the file begins {first[:80]!r}")
