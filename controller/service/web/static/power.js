@@ -1,0 +1,92 @@
+// Where the power comes from and where it goes: sun, load, battery and water around one busbar.
+
+import { svg } from "./dom.js";
+import { amount, percent, volts, watts } from "./format.js";
+import { icon } from "./icons.js";
+import { arrow, caption, conduit, drawing, figures, heading } from "./parts.js";
+
+const HUB = [160, 140];
+const NODE_RADIUS = 27;
+const IDLE_W = 0.5;
+
+/** `outW` is what the node gives to the busbar: negative when it takes, null when unknown. */
+function nodes({ state, site }) {
+  const { pv_w: solarW, load_w: loadW, battery_w: batteryW, pump_w: pumpW, turbine_w: turbineW } = state.power;
+  const estimate = (value, isEstimated) => (isEstimated && value >= IDLE_W ? "≈\u00a0" : "") + watts(value);
+  const solarIsEstimated = state.power.estimated && state.sensors.solar_power == null;
+  const batteryLabel = batteryW >= IDLE_W ? "Charging" : batteryW <= -IDLE_W ? "Discharging" : "Battery";
+  return [
+    {
+      tone: "sun",
+      icon: "sun",
+      label: "Solar",
+      value: site.meters_solar ? estimate(solarW, solarIsEstimated) : "no meter",
+      outW: solarW,
+    },
+    {
+      tone: "load",
+      icon: "house",
+      label: state.power.load_shed ? "Load, part shed" : "Load",
+      value: estimate(loadW, state.power.estimated),
+      outW: -loadW,
+    },
+    site.has_battery && {
+      tone: "battery",
+      icon: "battery",
+      label: batteryLabel,
+      value: batteryW == null ? volts(state.power.battery_v) : watts(Math.abs(batteryW)),
+      outW: -batteryW,
+      gauge: state.power.battery_charge ?? 0,
+    },
+    site.storage && {
+      tone: "water",
+      icon: "drop",
+      label: pumpW ? "Pump" : turbineW ? "Turbine" : "Water",
+      value: estimate(pumpW || turbineW, true),
+      outW: turbineW - pumpW,
+    },
+  ].filter(Boolean);
+}
+
+const PLACES = {
+  2: [[62, 140], [258, 140]],
+  3: [[62, 82], [258, 82], [160, 206]],
+  4: [[62, 82], [258, 82], [62, 198], [258, 198]],
+};
+
+function branch(node, [x, y]) {
+  const flow = Math.abs(node.outW) >= IDLE_W ? node.outW : 0;
+  const inwardsDeg = (Math.atan2(HUB[1] - y, HUB[0] - x) * 180) / Math.PI;
+  const along = (1 + NODE_RADIUS / Math.hypot(HUB[0] - x, HUB[1] - y)) / 2;
+  const midway = [x + (HUB[0] - x) * along, y + (HUB[1] - y) * along];
+  const ring = { cx: x, cy: y, r: NODE_RADIUS };
+  const gauge = { ...ring, pathLength: 1, "stroke-dasharray": `${node.gauge} 1`, transform: `rotate(-90 ${x} ${y})` };
+  return svg(
+    "g",
+    { class: node.tone },
+    conduit(`M${x} ${y}L${HUB.join(" ")}`, flow),
+    svg("circle.node", ring),
+    node.gauge && svg("circle.gauge", gauge),
+    icon(node.icon, { x: x - 14, y: y - 14, width: 28, height: 28 }),
+    caption(x, y < HUB[1] ? y - 55 : y + 51, node.label, node.value),
+    flow && arrow(...midway, inwardsDeg + (flow < 0 ? 180 : 0)),
+  );
+}
+
+export function powerCard(now) {
+  const { power, sensors } = now.state;
+  const all = nodes(now);
+  return [
+    heading("Power", power.load_shed && "Load shed", "warning"),
+    drawing(
+      all.map(({ label, value }) => `${label}: ${value}.`).join(" "),
+      all.map((node, index) => branch(node, PLACES[all.length][index])),
+      svg("circle.hub", { cx: HUB[0], cy: HUB[1], r: 6 }),
+    ),
+    figures(
+      now.site.has_battery && ["Battery", percent(power.battery_charge)],
+      now.site.has_battery && ["Voltage", volts(power.battery_v)],
+      "irradiance" in sensors && ["Sunlight", amount(sensors.irradiance && Math.max(sensors.irradiance, 0), "W/m²")],
+    ),
+  ];
+}

@@ -1,0 +1,72 @@
+// The top of the page: which site, how fresh the data is, what the site is doing and why, and its alarms.
+
+import { html } from "./dom.js";
+import { capital, duration, title } from "./format.js";
+import { icon } from "./icons.js";
+import { modeOf } from "./modes.js";
+import { local, seconds } from "./time.js";
+
+const HOLDS = {
+  stop: "Everything is held still until you choose Auto. The panel will not stow in wind.",
+  stow: "The stow holds until you choose Auto.",
+};
+
+export const siteName = (state) => state.name || state.id;
+
+export const identity = ({ state }) => [
+  html("h1", { dir: "auto" }, siteName(state)),
+  html("p", state.simulated ? "Sunlift · simulated site" : "Sunlift"),
+];
+
+export function clock({ state, site }, isStale) {
+  const utcS = state.time && seconds(state.time);
+  return [
+    html("strong", utcS ? local(site, utcS, "time") : "No time", utcS && !state.time_trusted && " (untrusted)"),
+    html("span.pulse", { class: isStale ? "fault" : "good" }, isStale ? "Stale" : "Live"),
+  ];
+}
+
+/** The age is hidden from screen readers, which would announce every change of it. */
+export function staleNotice(isConnected, ageS) {
+  const cause = isConnected ? "The control loop is not running." : "No answer from the controller.";
+  const age = html("span", { "aria-hidden": "true" }, ` Last update ${duration(ageS ?? 0)} ago.`);
+  return [icon("warning"), html("p", html("strong", cause), ageS != null && [" This page is out of date.", age])];
+}
+
+function headline(state) {
+  if (state.hold === "stop") return "stopped by the operator";
+  const doings = ["tracker", "storage"].map((part) => modeOf(part, state)?.doing).filter(Boolean);
+  if (state.tracker?.mode === "night" && doings.length > 1) return doings[1];
+  return doings.join(" and ") || (state.storage ? "waiting to move water" : "watching over the site");
+}
+
+export function summary({ state }, isStale) {
+  const reason = (label, part) => part && html("div", html("dt", label), html("dd", capital(part.reason)));
+  return [
+    html("p.headline", { "aria-live": "polite" }, capital((isStale ? "last seen " : "") + headline(state))),
+    html("dl.reasons", reason("Panel", state.tracker), reason("Water", state.storage)),
+    state.hold && html("p.hold", HOLDS[state.hold]),
+  ];
+}
+
+export function alarms({ state, site }) {
+  const faultsFirst = [...state.alarms].sort((a, b) => a.severity.localeCompare(b.severity));
+  return faultsFirst.map(({ name, severity, meaning, advice, latched }) =>
+    html(
+      "article.alarm",
+      { class: severity },
+      icon(severity),
+      html(
+        "div",
+        html("h2", capital(meaning)),
+        html("p", advice),
+        html("p.note", `${title(severity)} · `, html("code", name), latched && " · stays until cleared"),
+      ),
+      html(
+        "button",
+        { "data-command": "clear", "data-name": name, "aria-label": `Clear ${name}`, disabled: site.commands === "off" },
+        "Clear",
+      ),
+    ),
+  );
+}
