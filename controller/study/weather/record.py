@@ -30,7 +30,7 @@ class WeatherRecord:
         self._minutes = len(columns[0]) * self._step_min
         self._block_min = _BLOCK_INTERVALS * self._step_min
         self._blocks: dict[int, list[array[float]]] = {}
-        self.notes = notes
+        self.notes, self.typical = notes, year_start_utc_s is not None
         self.start_utc_s = first_utc_s if year_start_utc_s is None else year_start_utc_s
         self.end_utc_s = self.start_utc_s + self._minutes * 60
 
