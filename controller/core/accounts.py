@@ -1,12 +1,15 @@
 """Power flows, and the daily and lifetime counters made from them."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
+from controller.core.axes import Axis
 from controller.core.battery import BatteryGauge
 from controller.core.geometry import Vector, direction
 from controller.core.household import Household
-from controller.core.light import LightMeter, on_panel_w_m2
+from controller.core.light import LightMeter
 from controller.core.memory import Memory
+from controller.core.sky import on_panel_w_m2
 from controller.core.status import Energy, PowerStatus
 from controller.core.tick import Tick
 from controller.site.schema import Site
@@ -42,17 +45,21 @@ class Accounts:
         storage = site.storage
         self._rated_w = (storage.pump.power_w, storage.turbine.max_w) if storage else (0.0, 0.0)
         self._l_per_wh = (3600 * storage.pump_l_per_j, 3600 / storage.turbine_j_per_l) if storage else (0.0, 0.0)
-        self._motors_w = [(name, axis.motor_w) for name, axis in site.tracker.axes.items()] if site.tracker else []
         self._pv_w: float | None = None
         self._load_w = self._gain_w = self.pump_w = self.turbine_w = 0.0
         self._estimated = True
+        self.proven_pv_w = 0.0
+        """What the array is known to give at the least."""
 
-    def count(self) -> None:
+    def count(self, axes: Iterable[Axis]) -> None:
         """Add the last step's flows over the time that they lasted."""
         hours, today = self._tick.elapsed_s / 3600, self._today
         today.harvested_wh += (self._pv_w or 0.0) * hours
         today.consumed_wh += self._load_w * hours
         today.tracking_gain_wh += self._gain_w * hours
+        for axis in axes:
+            today.tracking_gain_wh -= axis.used_wh
+            axis.used_wh = 0.0
         if self.pump_w:
             flow_l_min = self._tick.values.get("flow")
             today.pumped_wh += self.pump_w * hours
@@ -77,6 +84,7 @@ class Accounts:
         self._estimated = pv_w is None or battery_w is None
         self._load_w = self._household.expected_w
         throttled = bool(battery and battery.volts and battery.volts >= battery.surplus_v)
+        self.proven_pv_w = pv_w or ((battery_w or 0.0) - hydro_w if throttled or battery_w else 0.0)
         fixed_w = panel_w = 0.0
         if sun and sun[2] > 0:
             fixed_w = self._m2 * on_panel_w_m2(self._light.now, sun, self._fixed_normal)
@@ -92,8 +100,7 @@ class Accounts:
             harvest_w = panel_w if pv_w is None else pv_w
             # A fixed panel would have met a throttled demand too, as far as its own light went.
             fixed_w = min(fixed_w, harvest_w) if throttled else harvest_w * fixed_w / panel_w if panel_w else harvest_w
-            motors_w = sum(watts for name, watts in self._motors_w if outputs[name])
-            self._gain_w = harvest_w - fixed_w - motors_w - self._site.load.controller_w
+            self._gain_w = harvest_w - fixed_w - self._site.load.controller_w
 
     def energy(self) -> tuple[Energy, Energy]:
         """Today's and the lifetime's."""

@@ -7,7 +7,7 @@ from typing import Literal
 from controller.core.tick import Tick
 from controller.site import tracker
 
-_RAMP_STEP_S = 0.1
+_RAMP_STEP_S = 0.2
 _SETTLE_S = 0.6
 
 
@@ -22,6 +22,8 @@ class Axis(ABC):
         self.homing = False
         self.is_blind = False
         """A sensor that it needs in order to move is unknown."""
+        self.used_wh = 0.0
+        """Since it was last collected."""
 
     @abstractmethod
     def observe(self) -> None:
@@ -41,11 +43,14 @@ class ServoAxis(Axis):
         self._step_deg = (settings.max_deg - settings.min_deg) / settings.travel_s * _RAMP_STEP_S
         self._sent_deg: float | None = None
         self._backlash_deg = 0.0
+        self._wh_per_deg = settings.wh_per_deg
         self._stepped_s = -float("inf")
 
     def observe(self) -> None:
         # The guard may have withheld the last pulse, and then the servo has not moved.
         if self._tick.applied[self.name] and self.name not in self._tick.failed_outputs:
+            if self.angle_deg is not None and self._sent_deg is not None:
+                self.used_wh += abs(self._sent_deg - self.angle_deg) * self._wh_per_deg
             self.angle_deg = self._sent_deg
 
     def drive(self, target_deg: float | None, *, urgent: bool) -> float:
@@ -62,13 +67,9 @@ class ServoAxis(Axis):
                     target_deg if abs(gap_deg) <= self._step_deg else angle_deg + copysign(self._step_deg, gap_deg)
                 )
                 self._stepped_s = tick.now_s
-            tick.wake_in(_SETTLE_S if angle_deg == target_deg else _RAMP_STEP_S)
-        elif angle_deg is None or (self.settings.servo.self_locking and tick.reached(self._stepped_s + _SETTLE_S)):
+            if angle_deg != target_deg:
+                tick.wake_in(_RAMP_STEP_S)
+        elif angle_deg is None or (self.settings.servo.self_locking and tick.now_s > self._stepped_s + _SETTLE_S):
             return 0.0
         self._sent_deg = angle_deg
-        return self._pulse_us(angle_deg + self._backlash_deg)
-
-    def _pulse_us(self, angle_deg: float) -> float:
-        servo = self.settings.servo
-        along = min(max(servo.servo_deg(angle_deg) / servo.range_deg, 0.0), 1.0)
-        return servo.pulse_min_us + along * (servo.pulse_max_us - servo.pulse_min_us)
+        return self.settings.servo.pulse_us(angle_deg + self._backlash_deg)

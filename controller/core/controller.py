@@ -142,7 +142,7 @@ class Controller:
         mount = build_mount(site)
         if not self._axes:
             return HydrostaticTracker(site, tick, self.alarms, self._guard, mount, self._automatic)
-        pointing = Pointing(site, mount, self._path, self._light, table) if self._automatic else None
+        pointing = Pointing(site, tick, mount, self._path, self._light, table) if self._automatic else None
         return Tracker(site.tracker, tick, self.alarms, self._operator, self._guard, mount, self._axes, pointing)
 
     def _observe(self, readings: Readings) -> None:
@@ -160,7 +160,7 @@ class Controller:
         self._clock.update(readings.rtc_utc_s, readings.network_utc_s)
         self._operator.update()
         self._household.update()
-        accounts.count()
+        accounts.count(self._axes.values())
         if self._battery:
             self._battery.update(accounts.turbine_w - accounts.pump_w - self._household.expected_w)
         if self._tanks and self._water_watch:
@@ -170,9 +170,8 @@ class Controller:
             self.tracker.observe()
         self._sun = sun = None if tick.utc_s is None else self._path.at(tick.utc_s)
         if sun:
-            self._light.update(
-                sun, self._path.is_hidden(sun), self.tracker.normal if self.tracker else self._fixed_normal
-            )
+            normal = self.tracker.normal if self.tracker else self._fixed_normal
+            self._light.update(sun, self._path.is_hidden(sun), normal, accounts.proven_pv_w)
 
     def _stow(self, wind: str | None) -> Stow | None:
         if wind:

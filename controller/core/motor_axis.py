@@ -57,6 +57,7 @@ class MotorAxis(Axis):
             applied = 0.0
         if applied:
             self._direction = math.copysign(1, applied)
+            self.used_wh += settings.motor_w * abs(applied) * tick.elapsed_s / 3600
         expected = abs(applied) * tick.elapsed_s / settings.travel_s
         self._heat_s = max(0.0, self._heat_s + tick.elapsed_s * (bool(applied) - settings.duty_cycle))
         seen = self._measure(expected)

@@ -131,9 +131,14 @@ class Tracker:
             return
         self._aimed_s = now_s
         self.mode = "night" if night else "tracking"
-        current = self._target
-        self._target, self.reason = pointing.by_night(utc_s, current) if night else pointing.by_day(utc_s, sun, current)
-        self._target = current | self._target
+        if any(axis.homing or axis.angle_deg is None for axis in self._estimated):
+            self._target = self._joints() | self._pose(self._settings.poses.stow)
+            self.mode, self.reason = "homing", "finding the home position"
+        elif night:
+            target, self.reason = pointing.by_night(utc_s, self._joints())
+            self._target = self._target | target
+        else:
+            self._target, self.reason = pointing.by_day(utc_s, sun, self._target)
 
     def _move(self, stow: Stow | None, outputs: dict[str, float]) -> None:
         moving = blocked = False
@@ -141,8 +146,6 @@ class Tracker:
             target_deg = self._target.get(name)
             outputs[name] = value = axis.drive(target_deg, urgent=self.mode == "wind_stow")
             moving |= axis.moving
-            if axis.homing and self.mode in ("tracking", "night"):
-                self.mode, self.reason = "homing", "finding the home position"
             if stow:
                 blocked |= self._cannot_stow(axis, value)
         self._alarms.follow("stow_blocked", blocked, 2)

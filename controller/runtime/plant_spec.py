@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import lru_cache
 
+from controller.core.geometry import wrapped_deg
 from controller.site import devices
 from controller.site.schema import Site
 from controller.site.storage import Storage, Tank
@@ -105,6 +106,7 @@ def _axis(site: Site, name: str, axis: Axis) -> spec.AxisSpec:
     servo, link = axis.servo, axis.linkage
     us_per_deg = (servo.pulse_max_us - servo.pulse_min_us) / servo.range_deg
     ends_us = [servo.pulse_min_us + us_per_deg * servo.servo_deg(end) for end in (axis.min_deg, axis.max_deg)]
+    is_servo = site.outputs[name].driver == "servo"
     step_us = 1e6 / site.hardware.pca9685.frequency_hz / 4096
     return spec.AxisSpec(
         min_deg=axis.min_deg,
@@ -112,7 +114,7 @@ def _axis(site: Site, name: str, axis: Axis) -> spec.AxisSpec:
         travel_s=axis.travel_s,
         motor_w=axis.motor_w,
         backlash_deg=axis.backlash_deg,
-        servo=spec.ServoSpec(ends_us[0], ends_us[1], step_us) if site.outputs[name].driver == "servo" else None,
+        servo=spec.ServoSpec(ends_us[0], ends_us[1], step_us, servo.self_locking) if is_servo else None,
         linkage_mm=(link.base_arm_mm, link.panel_arm_mm, link.retracted_mm) if link else None,
         travel_pulses=axis.travel_pulses or 0.0,
         internal_limits=axis.internal_limits,
@@ -141,6 +143,9 @@ def fidelity(name: str, told: Site, built: Site) -> Fidelity:
     real = built.sensors.get(name, wiring)
     noise, relative_noise, step = _QUALITY.get(devices.SENSOR_UNITS[name], (0.0, 0.0, 0.0))
     gain = wiring.scale / real.scale
+    bias = wiring.offset - real.offset * gain
+    if isinstance(wiring, devices.As5600) and isinstance(real, devices.As5600):
+        bias += wrapped_deg(real.zero_deg - wiring.zero_deg) * wiring.scale
     heights_m = {"float_level": built.tracker.hydrostatic.siphon_m} if built.tracker else {}
     if built.storage:
         heights_m |= {
@@ -153,7 +158,7 @@ def fidelity(name: str, told: Site, built: Site) -> Fidelity:
         step=step,
         span=heights_m.get(name, 1.0),
         gain=gain,
-        bias=wiring.offset - real.offset * gain,
+        bias=bias,
         on_i2c=isinstance(wiring, devices.AdcInput | devices.Ina2xx | devices.As5600),
         all_ones=wiring.offset if isinstance(wiring, devices.Ads1115) else None,
     )

@@ -37,6 +37,10 @@ class Servo(Section):
     def servo_deg(self, axis_deg: float) -> float:
         return self.zero_deg + axis_deg * (-self.gear_ratio if self.reversed else self.gear_ratio)
 
+    def pulse_us(self, axis_deg: float) -> float:
+        along = min(max(self.servo_deg(axis_deg) / self.range_deg, 0.0), 1.0)
+        return self.pulse_min_us + along * (self.pulse_max_us - self.pulse_min_us)
+
 
 class Linkage(Section):
     """A linear actuator that closes a triangle with two arms from the pivot. Retracted is `min_deg`."""
@@ -90,6 +94,10 @@ class Axis(Section):
             reach_deg = self.min_deg + link.opening_deg(link.extended_mm) - link.opening_deg(link.retracted_mm)
             require(self.max_deg <= reach_deg + 0.1, f"expected max_deg within the linkage's {reach_deg:.1f}°")
         return self
+
+    @property
+    def wh_per_deg(self) -> float:
+        return self.motor_w * self.travel_s / 3600 / (self.max_deg - self.min_deg)
 
     def travel_at(self, angle_deg: float) -> float:
         """How far the drive has run: 0 at `min_deg` and 1 at `max_deg`."""
@@ -169,6 +177,7 @@ class Tracker(Section):
     """Set on a single axis to backtrack between rows."""
     dead_band_deg: Annotated[float, Field(ge=0.1, le=20)] = 1.0
     wear_wh_per_deg: NonNegative = 0.002
+    """For each kilowatt of array: what policy `yield` charges for wear, on top of the motor's energy."""
     night: Literal["flat", "sunrise"] = "flat"
     wind_stow_m_s: Annotated[float, Field(ge=1, le=45)] = 15.0
     """The gust that stows at once."""

@@ -14,20 +14,20 @@ _COS_85 = 0.08716
 
 
 class Daylight:
-    __slots__ = ("_direct", "_dome", "_ground", "_horizon", "ghi_w_m2", "sun")
+    __slots__ = ("direct_w_m2", "dome_w_m2", "ghi_w_m2", "ground_w_m2", "horizon_w_m2", "sun")
 
     def __init__(self, place: PlaceSpec, utc_s: float, weather: Weather) -> None:
         ghi, dni, dhi = weather[:3]
         self.ghi_w_m2 = ghi
-        self._direct = self._horizon = 0.0
-        self._dome, self._ground = dhi, ghi * place.albedo
+        self.direct_w_m2 = self.horizon_w_m2 = 0.0
+        self.dome_w_m2, self.ground_w_m2 = dhi, ghi * place.albedo
         self.sun = (0.0, 0.0, -1.0)
         if not (ghi or dni or dhi):
             return
         self.sun = east, north, up = sun_direction(utc_s, place.latitude_deg, place.longitude_deg)
         if up <= 0:
             return
-        self._direct = dni
+        self.direct_w_m2 = dni
         if dhi > 0:
             zenith = acos(up)
             bend = 1.041 * zenith**3
@@ -35,23 +35,23 @@ class Daylight:
             brightness = dhi * air_mass(up) / extraterrestrial_w_m2(utc_s)
             f11, f12, f13, f21, f22, f23 = COEFFICIENTS[bisect(CLEARNESS_EDGES, clearness)]
             glow = max(0.0, f11 + f12 * brightness + f13 * zenith)
-            self._direct += dhi * glow / max(up, _COS_85)
-            self._dome = dhi * (1 - glow)
-            self._horizon = dhi * (f21 + f22 * brightness + f23 * zenith)
+            self.direct_w_m2 += dhi * glow / max(up, _COS_85)
+            self.dome_w_m2 = dhi * (1 - glow)
+            self.horizon_w_m2 = dhi * (f21 + f22 * brightness + f23 * zenith)
         skyline = place.horizon_deg
         if skyline and degrees(asin(up)) < _skyline_deg(skyline, degrees(atan2(east, north)) % 360):
-            self._direct = 0.0
-            self.ghi_w_m2 = min(ghi, max(0.0, self._dome))
-            self._ground = self.ghi_w_m2 * place.albedo
+            self.direct_w_m2 = 0.0
+            self.ghi_w_m2 = min(ghi, max(0.0, self.dome_w_m2))
+            self.ground_w_m2 = self.ghi_w_m2 * place.albedo
 
     def on_plane_w_m2(self, normal: tuple[float, float, float]) -> float:
         east, north, up = normal
         sun = self.sun
         facing = east * sun[0] + north * sun[1] + up * sun[2]
-        light = self._dome * (1 + up) / 2 + self._horizon * sqrt(east * east + north * north)
+        light = self.dome_w_m2 * (1 + up) / 2 + self.horizon_w_m2 * sqrt(east * east + north * north)
         if facing > 0:
-            light += self._direct * facing
-        return (light if light > 0 else 0.0) + self._ground * (1 - up) / 2
+            light += self.direct_w_m2 * facing
+        return (light if light > 0 else 0.0) + self.ground_w_m2 * (1 - up) / 2
 
 
 def _skyline_deg(points: Sequence[Sequence[float]], azimuth_deg: float) -> float:

@@ -7,7 +7,6 @@ from drivers.sim.spec import AxisSpec
 
 HARD_STOP_DEG = 3.0
 """How far past each limit the frame itself stops an axis."""
-_SERVO_HOLD_POWER = 0.1
 _SERVO_SPEED_OVER_RAMP = 3.0
 
 
@@ -40,7 +39,8 @@ class Drive:
             gap_deg = self.servo_goal_deg(command) - self._shaft_deg
             moving_s = min(seconds, abs(gap_deg) / speed_deg_s)
             self._turn_to(self._shaft_deg + copysign(moving_s * speed_deg_s, gap_deg))
-            return spec.motor_w * (moving_s + _SERVO_HOLD_POWER * (seconds - moving_s))
+            # Self-locking gears take the load off a servo that is holding still.
+            return spec.motor_w * (moving_s + (0.005 if spec.servo.self_locking else 0.1) * (seconds - moving_s))
         before = self._extension(self._shaft_deg)
         rate = (-command if self._reversed in self._faults else command) / spec.travel_s
         after = before + rate * seconds * (self._end - self._start)

@@ -67,6 +67,7 @@ class ServoSpec:
     pulse_at_min_us: float
     pulse_at_max_us: float
     resolution_us: float
+    self_locking: bool
 
 
 @dataclass(frozen=True)
