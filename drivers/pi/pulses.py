@@ -1,0 +1,68 @@
+"""Pulses on a pin: an actuator's reed switch, an anemometer or a flow meter."""
+
+from bisect import bisect_left
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+
+from drivers.interfaces import DeviceError
+from drivers.pi.pins import Pins
+
+_WINDOW_S = 1.0
+_AT_REST_S = 5.0
+_MOST_EDGES = 2048
+
+
+class PulseCount:
+    def __init__(self, pins: Pins, pin: int, debounce_s: float) -> None:
+        self._pins, self._pin, self._debounce_s = pins, pin, debounce_s
+        self._count, self._was_high = 0, True
+        with suppress(DeviceError):  # each read tries again
+            self._was_high = pins.read(pin)
+            self._watch()
+
+    def read(self) -> float:
+        self._watch()
+        return self._count
+
+    def _watch(self) -> None:
+        self._pins.watch(self._pin, self._debounce_s, self._on_edge)
+
+    def _on_edge(self, edge_s: float, level: int) -> None:
+        # This must not raise: lgpio has one thread for all pins, and an exception ends it.
+        if self._was_high and not level:
+            self._on_pulse(edge_s)
+        self._was_high = bool(level)
+
+    def _on_pulse(self, edge_s: float) -> None:
+        self._count += 1
+
+
+class PulseRate(PulseCount):
+    """Hertz over the last second, from the times of whole pulses, so that a slow rotor reads smoothly too."""
+
+    def __init__(self, pins: Pins, pin: int, debounce_s: float, now_s: Callable[[], float]) -> None:
+        self._now_s = now_s
+        self._started_s = self._heard_s = now_s()
+        self._edges_s: deque[float] = deque(maxlen=_MOST_EDGES)
+        super().__init__(pins, pin, debounce_s)
+
+    def read(self) -> float:
+        self._watch()
+        # The edges' own clock depends on the back end, so only differences are taken from it.
+        edges_s, heard_s, now_s = list(self._edges_s.copy()), self._heard_s, self._now_s()
+        quiet_s = now_s - heard_s
+        if not edges_s or quiet_s > _AT_REST_S:
+            if now_s - self._started_s < _WINDOW_S:
+                raise DeviceError(f"GPIO {self._pin} has no reading yet")
+            return 0.0
+        last_s = edges_s[-1]
+        before = min(bisect_left(edges_s, last_s + quiet_s - _WINDOW_S), len(edges_s) - 1) - 1
+        pulses, span_s = len(edges_s) - 1 - before, last_s - edges_s[before]
+        if before < 0 or not 0 < span_s < _AT_REST_S + _WINDOW_S:
+            return pulses / max(_WINDOW_S, quiet_s)  # it has just left rest
+        return min(pulses / span_s, (pulses + 1) / (span_s + quiet_s))
+
+    def _on_pulse(self, edge_s: float) -> None:
+        self._heard_s = self._now_s()
+        self._edges_s.append(edge_s)

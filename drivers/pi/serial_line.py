@@ -1,0 +1,50 @@
+"""A serial port that is only listened to, and is opened again after it has been unplugged."""
+
+import errno
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from drivers.pi.board import Board, no_permission
+
+_POLL_S = 0.25
+_KERNEL_BUFFER = 4095
+
+
+class SerialLine:
+    def __init__(
+        self, board: Board, path: str, baud: int, on_data: Callable[[bytes], None], on_failure: Callable[[str], None]
+    ) -> None:
+        self._board, self._path, self._baud, self._on_data, self._on_failure = board, path, baud, on_data, on_failure
+        self._port: Any = None
+        self._stop = board.repeat(_POLL_S, self._poll)
+
+    def close(self) -> None:
+        self._stop()
+        self._close_port()
+
+    def _poll(self) -> None:
+        try:
+            self._port = self._port or self._board.open_serial(self._path, self._baud)
+            data = self._port.read(_KERNEL_BUFFER)
+        except OSError as error:
+            self._close_port()
+            self._on_failure(self._explain(error))
+            return
+        if 0 < len(data) < _KERNEL_BUFFER:  # a full buffer has dropped the newest bytes
+            self._on_data(data)
+
+    def _close_port(self) -> None:
+        port, self._port = self._port, None
+        if port:
+            with suppress(OSError):
+                port.close()
+
+    def _explain(self, error: OSError) -> str:
+        if error.errno in (errno.EACCES, errno.EPERM):
+            return no_permission(self._path, "dialout")
+        if error.errno == errno.ENOENT:
+            return f"there is no {self._path}: plug it in, or look in /dev/serial/by-id for its name"
+        if error.errno in (errno.EAGAIN, errno.EBUSY):
+            return f"another program holds {self._path}: stop it"
+        return f"{self._path} failed ({error.strerror or error}): check its cable"

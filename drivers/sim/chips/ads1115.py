@@ -1,0 +1,46 @@
+"""Texas Instruments ADS1115, in single-shot mode."""
+
+from collections.abc import Callable
+
+from drivers.sim.chips.bus import Signal, signed_word, word_bytes
+
+_FULL_SCALE_V = (6.144, 4.096, 2.048, 1.024, 0.512, 0.256, 0.256, 0.256)
+_SAMPLES_PER_S = (8, 16, 32, 64, 128, 250, 475, 860)
+_INPUTS = ((0, 1), (0, 3), (1, 3), (2, 3), (0, None), (1, None), (2, None), (3, None))
+_OS = 0x8000
+_SLOWEST_CLOCK = 0.9
+
+
+class Ads1115:
+    def __init__(self, now_s: Callable[[], float]) -> None:
+        self.volts: dict[int | None, Signal] = {}
+        self._now_s = now_s
+        self.power_on()
+
+    def power_on(self) -> None:
+        self._registers = [0x0000, 0x8583, 0x8000, 0x7FFF]
+        self._pointer = 0
+        self._conversion: tuple[float, int] | None = None
+
+    def write(self, data: bytes) -> None:
+        self._finish()
+        self._pointer = data[0] & 3
+        if len(data) < 3 or self._pointer == 0:
+            return
+        word = data[1] << 8 | data[2]
+        if self._pointer == 1 and word & _OS and not self._conversion:
+            plus_v, minus_v = (self.volts.get(pin, float)() for pin in _INPUTS[word >> 12 & 7])
+            result = signed_word((plus_v - minus_v) / _FULL_SCALE_V[word >> 9 & 7] * 32768)
+            self._conversion = (self._now_s() + 1 / (_SAMPLES_PER_S[word >> 5 & 7] * _SLOWEST_CLOCK), result)
+        self._registers[self._pointer] = word
+
+    def read(self, count: int) -> bytes:
+        self._finish()
+        word = self._registers[self._pointer]
+        if self._pointer == 1:
+            word = word & ~_OS if self._conversion else word | _OS
+        return word_bytes(word, count)
+
+    def _finish(self) -> None:
+        if self._conversion and self._now_s() >= self._conversion[0]:
+            self._registers[0], self._conversion = self._conversion[1], None
