@@ -36,6 +36,8 @@ class Mqtt(Section):
     cert_file: FileName | None = None
     key_file: FileName | None = None
     state_interval_s: Annotated[float, Field(ge=1, le=3600)] = 10.0
+    keepalive_s: Annotated[int, Field(ge=1, le=3600)] = 6
+    """A connection that hangs is given up within twice this."""
     backlog_per_s: Annotated[float, Field(ge=1, le=10_000)] = 200.0
     home_assistant: bool = True
 
@@ -105,5 +107,5 @@ def _listener(listen: str) -> tuple[str, int] | None:
 
 class State(Section):
     dir: FileName | None = None
-    keep_minutes_days: Annotated[int, Field(ge=2, le=3660)] = 35
+    keep_minutes_days: Annotated[int, Field(ge=31, le=3660)] = 60
     """For how long the history keeps each minute, before only its hour is left."""

@@ -1,0 +1,73 @@
+"""Calendar jobs, none of which control or safety depends on.
+
+APScheduler's triggers are asked with the plant's time. Its own scheduler would follow the system clock, which is
+neither the RTC nor a simulation's time.
+"""
+
+import threading
+from collections.abc import Callable
+from datetime import datetime, timedelta
+
+from apscheduler.triggers.cron import CronTrigger
+
+from controller.core.messages import Command
+from controller.service import queries
+from controller.service.live import LiveSite
+from controller.service.records import EventRow
+
+_TOO_LATE = timedelta(hours=6)
+_ENERGIES = {"pv_w": "solar", "load_w": "load", "pump_w": "pump", "turbine_w": "turbine"}
+
+
+class Job:
+    def __init__(self, live: LiveSite, task: Callable[[LiveSite, datetime], None], **cron: object) -> None:
+        self._live, self._task = live, task
+        self._trigger = CronTrigger(**cron, timezone=live.site.site.zone)
+        self._polled: datetime | None = None
+
+    def poll(self, now: datetime) -> None:
+        """Run once if a turn has come since the last poll. A clock that jumps neither stalls nor replays it."""
+        polled, self._polled = self._polled, now
+        if polled is not None:
+            due = self._trigger.get_next_fire_time(None, max(polled + timedelta(microseconds=1), now - _TOO_LATE))
+            if due <= now:
+                self._task(self._live, due)
+
+
+def keep_house(live: LiveSite, stopping: threading.Event) -> None:
+    # By ten past, the day's last records are on disk.
+    jobs = [Job(live, sum_up_yesterday, hour=0, minute=10), Job(live, exercise_valve, day_of_week="sun", hour=6)]
+    while True:
+        status = live.daemon.latest.status
+        if status.time_trusted and status.utc_s is not None:
+            for job in jobs:
+                job.poll(datetime.fromtimestamp(status.utc_s, live.site.site.zone))
+        if stopping.wait(min(max(600 / live.speed, 0.05), 60)):
+            return
+
+
+def sum_up_yesterday(live: LiveSite, due: datetime) -> None:
+    if live.keeper.failed:
+        return
+    end = due.replace(hour=0, minute=0)
+    start = end - timedelta(days=1)
+    steps = queries.series(live.keeper.history_path, start.timestamp(), end.timestamp(), 1800)
+    parts = []
+    for column, name in _ENERGIES.items():
+        if any(steps[column]):
+            watt_minutes = sum((w or 0) * minutes for w, minutes in zip(steps[column], steps["minutes"], strict=True))
+            parts.append(f"{name} {watt_minutes / 60:,.0f} Wh")
+    if parts:
+        message = f"{', '.join(parts)} in {sum(steps['minutes']) / 60:.1f} h"
+        live.daemon.news.append(EventRow(round(due.timestamp()), "summary", f"{start:%Y-%m-%d}", message))
+
+
+def exercise_valve(live: LiveSite, due: datetime) -> None:
+    """A valve that never moves seizes. The guard may refuse this like any command."""
+    settings, status, week = live.site.storage, live.daemon.latest.status, live.history("week")
+    if not (settings and status.storage) or settings.policy == "off" or status.hold or status.storage.mode != "idle":
+        return
+    if sum(week["minutes"]) > 6 * 1440 and not any(week["turbine_w"]):
+        opening = Command("generate", duration_s=settings.turbine.valve_travel_s + 5)
+        reply = live.daemon.desk.submit(opening, "housekeeping")
+        live.daemon.news.append(EventRow(round(due.timestamp()), "service", "valve_exercise", reply.message))

@@ -1,0 +1,148 @@
+"""The site on MQTT: live state first, then the history in order, and commands."""
+
+import logging
+import sqlite3
+import threading
+import time
+from typing import Any
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.reasoncodes import ReasonCode
+from paho.mqtt.subscribeoptions import SubscribeOptions
+
+from controller.errors import RunError
+from controller.service import home_assistant, queries
+from controller.service.broker import Connection
+from controller.service.history import STREAMS, is_damage
+from controller.service.live import LiveSite
+from controller.service.state import encode
+from controller.service.systemd import Secrets
+from controller.service.workers import Allowance
+
+log = logging.getLogger(__name__)
+
+_WINDOW = 100
+_IDLE_S, _BUSY_S = 0.5, 0.05
+_STALE_S = 10.0
+_FAREWELL_S = 1.0
+_NOTE_PROGRESS_EVERY = 5000
+_UNREADABLE_RETRY_S = 30.0
+
+
+class Uplink:
+    """For one connection."""
+
+    def __init__(self, live: LiveSite, secrets: Secrets) -> None:
+        self._live, self._keeper, self._settings = live, live.keeper, live.site.mqtt
+        self._root = f"sunlift/{live.site.site.id}"
+        self._connection = Connection(self._settings, secrets, f"sunlift-{live.site.site.id}", self._on_message)
+        self._client = client = self._connection.client
+        client.will_set(f"{self._root}/status", "offline", qos=1, retain=True)
+        client.max_inflight_messages = 0  # the window below is the limit
+        client.on_publish = self._on_acknowledged
+        self._unacknowledged: dict[int, tuple[str, int | None]] = {}
+        """Topic and `seq` by message id."""
+        self._published: dict[str, int] = {}
+        self._refused: str | None = None
+        self._warned: set[str] = set()
+        # On top of the backlog's rate come the records that the plant is making now.
+        per_s = self._settings.backlog_per_s + live.speed / 60
+        self._allowance = Allowance(per_s, max(1.0, per_s / 4))
+        self._state_s, self._changes = -float("inf"), -1
+        self._unreadable_until_s = 0.0
+        self._announce_due = self._settings.home_assistant
+
+    def run(self, stopping: threading.Event) -> None:
+        with self._connection.opened():
+            log.info("connected to %s", self._settings.url)
+            # Without retainAsPublished, a retained command would be obeyed if it came while we listened.
+            self._client.subscribe(f"{self._root}/command", options=SubscribeOptions(qos=1, retainAsPublished=True))
+            if self._settings.home_assistant:
+                self._client.subscribe(home_assistant.STATUS_TOPIC)
+            self._publish(f"{self._root}/status", b"online", retain=True)
+            while not stopping.is_set():
+                self._send_live()
+                is_behind = self._send_history()
+                self._connection.turn(_BUSY_S if is_behind else _IDLE_S)
+                if self._refused:
+                    raise RunError(self._refused)
+            self._connection.turn_until(lambda: not (self._send_history() or self._unacknowledged), _FAREWELL_S)
+            self._publish(f"{self._root}/status", b"offline", retain=True)
+            self._connection.turn_until(lambda: not self._unacknowledged, _FAREWELL_S)
+
+    def _send_live(self) -> None:
+        latest, now_s = self._live.daemon.latest, time.monotonic()
+        interval_s = max(1.0, self._settings.state_interval_s / max(1.0, self._live.speed))
+        is_due = now_s - self._state_s >= (interval_s if latest.changes == self._changes else 0.2)
+        # A hung loop's last state must not pass for a fresh one.
+        if is_due and now_s - latest.real_s < _STALE_S and not self._client.want_write():
+            self._state_s, self._changes = now_s, latest.changes
+            self._client.publish(f"{self._root}/state", encode(self._live.snapshot().state), retain=True)
+        if self._announce_due:
+            self._announce_due = False
+            topic, config = home_assistant.discovery(self._live.site, self._root)
+            self._publish(topic, encode(config), retain=True)
+
+    def _send_history(self) -> bool:
+        """Return whether more is waiting."""
+        if not self._keeper.sent or time.monotonic() < self._unreadable_until_s:
+            return False
+        window = min(_WINDOW, self._connection.receive_maximum)
+        for stream in STREAMS:
+            last, newest = self._published.get(stream, self._keeper.sent[stream]), self._keeper.newest[stream]
+            if last >= newest:
+                continue
+            # Refilling by halves spares the disk a query for each acknowledgement.
+            room = window - len(self._unacknowledged)
+            if room * 2 >= window and (count := self._allowance.take(min(room, newest - last))):
+                self._send_rows(stream, last, newest, count)
+            return True
+        return False
+
+    def _send_rows(self, stream: str, last: int, newest: int, count: int) -> None:
+        try:
+            messages = queries.after(self._keeper.history_path, stream, last, newest, count)
+        except sqlite3.Error as error:
+            self._warn(f"cannot read the history: {error}")
+            self._unreadable_until_s = time.monotonic() + _UNREADABLE_RETRY_S
+            if is_damage(error):
+                self._keeper.suspect_damage()
+            return
+        for message in messages:
+            self._publish(f"{self._root}/{stream}", encode(message), seq=message["seq"])
+        self._published[stream] = messages[-1]["seq"] if messages else newest
+
+    def _publish(self, topic: str, payload: bytes, *, retain: bool = False, seq: int | None = None) -> None:
+        self._unacknowledged[self._client.publish(topic, payload, qos=1, retain=retain).mid] = topic, seq
+
+    def _on_acknowledged(self, _client: Client, _data: Any, mid: int, reason: ReasonCode, _properties: Any) -> None:
+        topic, seq = self._unacknowledged.pop(mid, ("", None))
+        if reason.is_failure:
+            complaint = f"{topic} was refused: {str(reason).lower()}; check the broker's ACL"
+            if seq is None:
+                self._warn(complaint)
+            else:
+                self._refused = complaint
+        elif seq is not None and not self._refused:
+            self._keeper.sent[topic.rpartition("/")[2]] = seq  # a broker acknowledges in order
+            if seq % _NOTE_PROGRESS_EVERY == 0:
+                self._keeper.keep(None, {})
+
+    def _on_message(self, message: MQTTMessage) -> None:
+        if message.topic == home_assistant.STATUS_TOPIC:
+            if message.payload == b"online" and not message.retain:
+                self._announce_due = True
+            return
+        refusal = None
+        if not self._settings.commands:
+            refusal = "remote commands are off; set mqtt.commands = true in the site file"
+        elif message.retain:
+            refusal = "retained commands are refused; publish it without retain"
+        reply = self._live.daemon.desk.obey(bytes(message.payload), "mqtt", refusal)
+        if len(self._unacknowledged) < 10 * _WINDOW:  # a flood must not fill the memory with replies
+            self._publish(f"{self._root}/reply", encode(reply))
+
+    def _warn(self, complaint: str) -> None:
+        if complaint not in self._warned:
+            self._warned.add(complaint)
+            log.warning("%s", complaint)
