@@ -1,6 +1,6 @@
 // Which charts a site gets, and what their legends say.
 
-import { percent, speed, volts, wattHours, watts } from "./format.js";
+import { degrees, percent, speed, volts, wattHours, watts } from "./format.js";
 
 const known = (values) => values.filter((value) => value != null);
 const sum = (values) => known(values).reduce((total, value) => total + value, 0);
@@ -31,7 +31,7 @@ export function chartsFor(history, site) {
   const mean = isDaily ? "daily mean, " : "";
   const upperFill = history.upper_l.map((litres) => litres && litres / site.storage?.upper_l);
   const charts = [
-    powerChart(history, site, isDaily),
+    (site.meters_solar || site.storage) && powerChart(history, site, isDaily),
     {
       title: `Reserves, ${mean}%`,
       divisor: 0.01,
@@ -41,6 +41,12 @@ export function chartsFor(history, site) {
         level("Battery", "battery", history.battery_charge, percent, !site.storage),
       ],
     },
+    !site.storage &&
+      site.tracker &&
+      !isDaily && {
+        title: "Tilt, °",
+        series: [level("Panel", "sun", history.tilt_deg, degrees)],
+      },
     !site.storage && {
       title: `Voltage, ${mean}V`,
       floats: true,

@@ -21,7 +21,9 @@ function angleField(label, name, max, nowDeg) {
 
 function poseField({ tracker }) {
   const poses = Object.entries(tracker.pose_tilts_deg);
-  const options = poses.map(([value, tiltDeg]) => html("option", { value }, `${title(value)}, ${degrees(tiltDeg)} tilt`));
+  const options = poses.map(([value, tiltDeg]) =>
+    html("option", { value }, `${title(value)}, ${degrees(tiltDeg)} tilt`),
+  );
   return field("Pose", html("select", { name: "name" }, options));
 }
 
@@ -96,9 +98,16 @@ export const COMMANDS = {
 
 const OFF_NOTE = "Commands are off: this page is open to the network, and the site file sets no web.password_file.";
 
-export function commandButtons({ site }) {
+export function commandButtons({ site, state }) {
+  const isOverridden = state.hold || state.tracker?.mode === "manual";
+  const look = (name, tone) => (name === "auto" && isOverridden ? "primary" : tone);
   const button = ([name, { label, icon: glyph, tone }]) =>
-    html("button", { class: tone, "data-command": name, disabled: site.commands === "off" }, icon(glyph), label);
+    html(
+      "button",
+      { class: look(name, tone), "data-command": name, disabled: site.commands === "off" },
+      icon(glyph),
+      label,
+    );
   const offered = Object.entries(COMMANDS).filter(([, command]) => command.offered(site));
   const manual = offered.filter(([, { fields }]) => fields);
   return [

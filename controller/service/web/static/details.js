@@ -1,7 +1,7 @@
 // For finding out what went on: the latest events, and each sensor's reading.
 
 import { html } from "./dom.js";
-import { amount, capital, number, title } from "./format.js";
+import { amount, number, sentence, title } from "./format.js";
 import { heading } from "./parts.js";
 import { local, seconds } from "./time.js";
 
@@ -24,7 +24,7 @@ export function eventLog(events, site) {
         "div.event",
         html("time", { datetime: event.time }, event.time && local(site, seconds(event.time), "time")),
         html("strong.key", { class: tone }, `${kind}: ${event.name.replaceAll("_", " ")}`),
-        html("p", capital(event.message)),
+        html("p", sentence(event.message)),
       ),
     ];
   });

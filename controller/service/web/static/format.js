@@ -25,6 +25,9 @@ export const degrees = (value) => amount(value, "°");
 export const volts = (value) => amount(value, "V", 1);
 export const speed = (value) => amount(value, "m/s", 1);
 
+/** Marks a figure that comes from a model and not from a meter. */
+export const about = (text, isEstimate = true) => (isEstimate && text !== UNKNOWN ? `≈\u00a0${text}` : text);
+
 export const bearing = (deg) =>
   deg == null ? UNKNOWN : `${degrees(Math.round(deg) % 360)}\u00a0${POINTS[Math.round(deg / 45) % 8]}`;
 
@@ -35,4 +38,6 @@ export function duration(seconds) {
 }
 
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+/** The daemon's words, with each number kept on one line with its unit. */
+export const sentence = (text) => capital(text.replace(/(\d) (?=(V|W|Wh|L|m\/s|s|min|h)\b)/g, "$1\u00a0"));
 export const title = (name) => capital(name.replaceAll("_", " "));

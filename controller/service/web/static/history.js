@@ -8,9 +8,9 @@ import { plot, timeScale } from "./plot.js";
 import { dayAndTime, local } from "./time.js";
 
 const SPANS = {
-  day: { name: "The last 24 hours", freshS: 60, style: "time", probeS: 900 },
-  week: { name: "The last 7 days", freshS: 600, style: "weekday", probeS: 3600 },
-  year: { name: "The last year", freshS: 3600, style: "month", probeS: 86400 },
+  day: { name: "The last 24 hours", freshS: 60, style: "time", probeS: 900, labelAfterS: 0 },
+  week: { name: "The last 7 days", freshS: 600, style: "weekday", probeS: 3600, labelAfterS: 43200 },
+  year: { name: "The last year", freshS: 3600, style: "month", probeS: 86400, labelAfterS: 15 * 86400 },
 };
 const SLOWEST_REFRESH_MS = 60_000;
 
@@ -21,14 +21,15 @@ let notice = "Loading…";
 let cursor = null;
 let asked = null;
 
-/** Where the local hour, day or month changes. */
+/** Where the local hour, day or month changes. A day or a month is labelled at its middle. */
 function findTicks({ from_utc_s: fromS, to_utc_s: toS }) {
-  const { style, probeS } = SPANS[span];
+  const { style, probeS, labelAfterS } = SPANS[span];
   const found = [];
   for (let utcS = Math.ceil(fromS / probeS) * probeS; utcS <= toS; utcS += probeS) {
     const label = local(site, utcS, style);
     const isTick = span === "day" ? label.endsWith(":00") : label !== local(site, utcS - probeS, style);
-    if (isTick) found.push({ utcS, label, rank: span === "day" ? parseInt(label, 10) : found.length });
+    const rank = span === "day" ? parseInt(label, 10) : found.length;
+    if (isTick) found.push({ utcS, label, labelS: utcS + labelAfterS, rank });
   }
   return found;
 }
@@ -55,10 +56,14 @@ function draw() {
     return;
   }
   const width = charts.clientWidth;
-  const every = [1, 2, 3, 6].find((nth) => (width / ticks.length) * nth > (span === "day" ? 70 : 40)) ?? 6;
+  const every = [1, 2, 3, 6].find((nth) => (width / ticks.length) * nth > (span === "day" ? 70 : 34)) ?? 6;
   const shownTicks = ticks.filter(({ rank }) => rank % every === 0);
   const when = html("p.note", cursor == null ? SPANS[span].name : moment(cursor));
-  show(charts, when, all.map((chart) => figure(chart, shownTicks, width)));
+  show(
+    charts,
+    when,
+    all.map((chart) => figure(chart, shownTicks, width)),
+  );
 
   slider.max = history.utc_s.length - 1;
   slider.value = cursor ?? slider.max;

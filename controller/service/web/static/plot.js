@@ -22,7 +22,10 @@ function levels(low, high, count) {
   const step = [1, 2, 5, 10].map((factor) => factor * power).find((size) => size >= rough);
   const first = Math.floor(low / step);
   const length = Math.max(Math.ceil(high / step) - first, 1) + 1;
-  return { values: Array.from({ length }, (_, i) => (first + i) * step), decimals: Math.max(0, -Math.floor(Math.log10(step))) };
+  return {
+    values: Array.from({ length }, (_, i) => (first + i) * step),
+    decimals: Math.max(0, -Math.floor(Math.log10(step))),
+  };
 }
 
 /** Lists of the indices that follow one another without a gap. */
@@ -69,12 +72,10 @@ export function plot(chart, history, ticks, width, cursor) {
       svg("path.rule", { d: across(value * divisor) }),
       svg("text", { x: LEFT - 7, y: y(value * divisor) + 4, "text-anchor": "end" }, number(value, decimals)),
     ]),
-    ticks
-      .filter(({ utcS }) => x(utcS) < width - 18)
-      .map(({ utcS, label }) => [
-        svg("path.rule", { d: `M${x(utcS)} ${floorY}v5` }),
-        svg("text", { x: x(utcS), y: height - 5, "text-anchor": "middle" }, label),
-      ]),
+    ticks.map(({ utcS, labelS, label }) => [
+      svg("path.rule", { d: `M${x(utcS)} ${floorY}v6` }),
+      x(labelS) < width - 16 && svg("text", { x: x(labelS), y: height - 5, "text-anchor": "middle" }, label),
+    ]),
     limit && svg("path.limit", { d: across(limit.value) }),
     limit && svg("text", { x: LEFT + 4, y: y(limit.value) + 14 }, limit.label),
     cursor != null && svg("path.hairline", { d: `M${xAt(cursor)} ${TOP}V${floorY}` }),

@@ -1,7 +1,7 @@
 // Where the power comes from and where it goes: sun, load, battery and water around one busbar.
 
 import { svg } from "./dom.js";
-import { amount, percent, volts, watts } from "./format.js";
+import { about, amount, percent, volts, watts } from "./format.js";
 import { icon } from "./icons.js";
 import { arrow, caption, conduit, drawing, figures, heading } from "./parts.js";
 
@@ -12,7 +12,7 @@ const IDLE_W = 0.5;
 /** `outW` is what the node gives to the busbar: negative when it takes, null when unknown. */
 function nodes({ state, site }) {
   const { pv_w: solarW, load_w: loadW, battery_w: batteryW, pump_w: pumpW, turbine_w: turbineW } = state.power;
-  const estimate = (value, isEstimated) => (isEstimated && value >= IDLE_W ? "≈\u00a0" : "") + watts(value);
+  const estimate = (value, isEstimated) => about(watts(value), isEstimated && value >= IDLE_W);
   const solarIsEstimated = state.power.estimated && state.sensors.solar_power == null;
   const batteryLabel = batteryW >= IDLE_W ? "Charging" : batteryW <= -IDLE_W ? "Discharging" : "Battery";
   return [
@@ -28,18 +28,18 @@ function nodes({ state, site }) {
       icon: "house",
       label: state.power.load_shed ? "Load, part shed" : "Load",
       value: estimate(loadW, state.power.estimated),
-      outW: -loadW,
+      outW: loadW && -loadW,
     },
     site.has_battery && {
       tone: "battery",
       icon: "battery",
       label: batteryLabel,
-      value: batteryW == null ? volts(state.power.battery_v) : watts(Math.abs(batteryW)),
-      outW: -batteryW,
+      value: batteryW == null ? percent(state.power.battery_charge) : watts(Math.abs(batteryW)),
+      outW: batteryW && -batteryW,
       gauge: state.power.battery_charge ?? 0,
     },
     site.storage && {
-      tone: "water",
+      tone: turbineW ? "turbine" : "water",
       icon: "drop",
       label: pumpW ? "Pump" : turbineW ? "Turbine" : "Water",
       value: estimate(pumpW || turbineW, true),
@@ -48,11 +48,11 @@ function nodes({ state, site }) {
   ].filter(Boolean);
 }
 
-const PLACES = {
-  2: [[62, 140], [258, 140]],
-  3: [[62, 82], [258, 82], [160, 206]],
-  4: [[62, 82], [258, 82], [62, 198], [258, 198]],
-};
+function places(count) {
+  const [left, right] = [62, 258];
+  const row = (y) => [left, right].map((x) => [x, y]);
+  return count === 2 ? row(HUB[1]) : [...row(82), ...(count === 3 ? [[HUB[0], 206]] : row(198))];
+}
 
 function branch(node, [x, y]) {
   const flow = Math.abs(node.outW) >= IDLE_W ? node.outW : 0;
@@ -64,7 +64,7 @@ function branch(node, [x, y]) {
   return svg(
     "g",
     { class: node.tone },
-    conduit(`M${x} ${y}L${HUB.join(" ")}`, flow),
+    conduit(`M${x} ${y}L${HUB.join(" ")}`, flow, node.outW == null && "unmetered"),
     svg("circle.node", ring),
     node.gauge && svg("circle.gauge", gauge),
     icon(node.icon, { x: x - 14, y: y - 14, width: 28, height: 28 }),
@@ -80,11 +80,11 @@ export function powerCard(now) {
     heading("Power", power.load_shed && "Load shed", "warning"),
     drawing(
       all.map(({ label, value }) => `${label}: ${value}.`).join(" "),
-      all.map((node, index) => branch(node, PLACES[all.length][index])),
+      all.map((node, index) => branch(node, places(all.length)[index])),
       svg("circle.hub", { cx: HUB[0], cy: HUB[1], r: 6 }),
     ),
     figures(
-      now.site.has_battery && ["Battery", percent(power.battery_charge)],
+      now.site.has_battery && ["Charge", percent(power.battery_charge)],
       now.site.has_battery && ["Voltage", volts(power.battery_v)],
       "irradiance" in sensors && ["Sunlight", amount(sensors.irradiance && Math.max(sensors.irradiance, 0), "W/m²")],
     ),

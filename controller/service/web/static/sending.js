@@ -3,7 +3,7 @@
 import { send } from "./api.js";
 import { COMMANDS } from "./commands.js";
 import { byId, html, show } from "./dom.js";
-import { capital } from "./format.js";
+import { sentence } from "./format.js";
 import { icon } from "./icons.js";
 
 const GOOD_NEWS_MS = 8000;
@@ -18,7 +18,7 @@ function tell(label, reply) {
     : reply.ok === false
       ? ["fault", "fault", "refused"]
       : ["warning", "warning", "got no reply"];
-  const text = html("p", html("strong", `${label} ${verdict}.`), ` ${capital(reply.text)}.`);
+  const text = html("p", html("strong", `${label} ${verdict}.`), ` ${sentence(reply.text)}.`);
   const dismiss = html("button", { "aria-label": "Dismiss" }, icon("close"));
   dismiss.addEventListener("click", () => show(replyBox));
   replyBox.replaceChildren(html("div", { class: tone }, icon(glyph), text, dismiss));
@@ -27,19 +27,22 @@ function tell(label, reply) {
 
 function passwordField() {
   const input = html("input", { type: "password", name: "password", autocomplete: "current-password", required: true });
-  return html("label.wide", html("span", "Password"), input);
+  // Without a user name, a password manager would take another field for one.
+  const user = html("input", { hidden: true, autocomplete: "username", value: "sunlift" });
+  return [user, html("label.wide", html("span", "Password"), input)];
 }
 
-function buildForm({ title, label, tone, warning, fields }, now, needsPassword, complaint) {
+function buildForm(request, now, needsPassword, complaint) {
+  const { title, label, tone, warning, fields } = COMMANDS[request.command];
   const cancel = html("button", { type: "button", autofocus: !fields && !needsPassword }, "Cancel");
   const form = html(
     "form",
     { method: "dialog" },
-    html("h2", { id: "dialog-title" }, title),
+    html("h2", { id: "dialog-title" }, title, request.name && [" ", html("code", request.name)]),
     html("p", { id: "dialog-warning" }, warning?.(now)),
     html("div.fields", fields?.(now), needsPassword && passwordField()),
-    complaint && html("p.complaint", { role: "alert" }, `${capital(complaint)}.`),
-    html("div.choices", cancel, html("button.primary", { class: tone, value: "send" }, label)),
+    complaint && html("p.complaint", { role: "alert" }, `${sentence(complaint)}.`),
+    html("div.choices", cancel, html("button.primary", { class: tone }, label)),
   );
   cancel.addEventListener("click", () => dialog.close());
   return form;
@@ -48,11 +51,11 @@ function buildForm({ title, label, tone, warning, fields }, now, needsPassword, 
 /** Resolves to what was filled in, or to null if cancelled. */
 function ask(form) {
   dialog.replaceChildren(form);
-  dialog.returnValue = "";
-  dialog.showModal();
+  if (!dialog.open) dialog.showModal();
   return new Promise((resolve) => {
-    const closed = () => resolve(dialog.returnValue === "send" ? Object.fromEntries(new FormData(form)) : null);
-    dialog.addEventListener("close", closed, { once: true });
+    form.onsubmit = () => resolve(Object.fromEntries(new FormData(form)));
+    // The event comes late, so it may belong to the dialog before this one.
+    dialog.onclose = () => dialog.open || resolve(null);
   });
 }
 
@@ -64,7 +67,7 @@ export async function sendCommand(request, now) {
   let reply = null;
   do {
     if (needsPassword || command.warning?.(now)) {
-      const form = buildForm(command, now, needsPassword, reply?.text);
+      const form = buildForm(request, now, needsPassword, reply?.text);
       for (const [name, value] of Object.entries(answers)) form.elements[name].value = value;
       const given = await ask(form);
       if (!given) return;

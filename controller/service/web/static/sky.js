@@ -1,13 +1,13 @@
 // The sky as a map: north up, the zenith in the middle, the horizon at the rim. The panel is seen from above.
 
 import { svg } from "./dom.js";
-import { bearing, degrees, speed } from "./format.js";
+import { about, bearing, degrees, speed } from "./format.js";
 import { modeOf } from "./modes.js";
 import { drawing, figures, heading, polyline } from "./parts.js";
 
 const RADIUS = 120;
 const FLAT_DEG = 1;
-const STARS = [[20, 35], [52, 58], [75, 18], [118, 42], [150, 15], [171, 50], [205, 27], [248, 48], [290, 20], [322, 55], [340, 14]];
+const STARS = Array.from({ length: 18 }, (_, index) => [index * 137.5, 10 + ((index * 23) % 52)]);
 
 const sin = (deg) => Math.sin((deg * Math.PI) / 180);
 const cos = (deg) => Math.cos((deg * Math.PI) / 180);
@@ -35,7 +35,9 @@ function skyline(rows) {
   const edge = rows.flatMap(([azimuth, elevation], index) => {
     const [turn, rise] = [closed[index + 1][0] - azimuth, closed[index + 1][1] - elevation];
     const steps = Math.ceil(turn / 3) || 1;
-    return Array.from({ length: steps }, (_, i) => place([azimuth + (turn * i) / steps, elevation + (rise * i) / steps]));
+    return Array.from({ length: steps }, (_, i) =>
+      place([azimuth + (turn * i) / steps, elevation + (rise * i) / steps]),
+    );
   });
   return svg("path.skyline", { d: `M-130-130H130V130H-130z${polyline(edge)}z` });
 }
@@ -60,6 +62,15 @@ function panel({ tilt_deg: tilt, azimuth_deg: azimuth }, isEstimated) {
   );
 }
 
+function key(isEstimated) {
+  return [
+    svg("circle.sun-disc", { cx: 6, cy: 268, r: 6 }),
+    svg("text.label", { x: 17, y: 272.5 }, "Sun"),
+    svg("circle.aim-key", { cx: 314, cy: 268, r: 5.5 }),
+    svg("text.label", { x: 303, y: 272.5, "text-anchor": "end" }, isEstimated ? "Aim, estimated" : "Panel’s aim"),
+  ];
+}
+
 function light(elevationDeg) {
   if (elevationDeg == null) return "unknown";
   return elevationDeg > 8 ? "day" : elevationDeg > -6 ? "twilight" : "night";
@@ -78,8 +89,9 @@ export function skyCard({ state, site, sun_path_deg: path }) {
   const sun = [state.sun_azimuth_deg, state.sun_elevation_deg];
   const pose = state.tracker ?? site.fixed_pose;
   const mode = modeOf("tracker", state) ?? { badge: "Fixed" };
-  const about = pose.estimated && pose.tilt_deg != null ? "≈\u00a0" : "";
+  const isEstimated = Boolean(pose.estimated);
   const isFlat = pose.tilt_deg != null && pose.tilt_deg < FLAT_DEG;
+  const daylight = path.filter(([, elevation]) => elevation > -10); // just past the rim at both ends
   const sky = svg(
     "g",
     { class: light(sun[1]), transform: "translate(160 140)" },
@@ -92,19 +104,19 @@ export function skyCard({ state, site, sun_path_deg: path }) {
       "g",
       { "clip-path": "url(#dome)" },
       light(sun[1]) === "night" && STARS.map((star, index) => dot("circle.star", star, index % 3 ? 0.9 : 1.4)),
-      path.length && svg("path.sun-path", { d: polyline(path.map(place)) }),
+      daylight.length && svg("path.sun-path", { d: polyline(daylight.map(place)) }),
       sun[1] > 0 && svg("g", { fill: "url(#glow)" }, dot("circle", sun, 40)),
       skyline(site.horizon_deg),
     ),
-    pose.tilt_deg == null ? svg("text.lost", { y: 11, "text-anchor": "middle" }, "?") : panel(pose, pose.estimated),
+    pose.tilt_deg == null ? svg("text.lost", { y: 11, "text-anchor": "middle" }, "?") : panel(pose, isEstimated),
     sun[1] > 0 && dot("circle.sun-disc", sun, 10.5),
   );
   return [
     heading("Panel", mode.badge, mode.tone),
-    drawing(describe(sun, pose), sky),
+    drawing(describe(sun, pose), sky, key(isEstimated)),
     figures(
-      [about ? "Tilt (est.)" : "Tilt", about + degrees(pose.tilt_deg)],
-      ["Facing", isFlat ? "up" : bearing(pose.azimuth_deg)],
+      ["Tilt", about(degrees(pose.tilt_deg), isEstimated)],
+      ["Facing", isFlat ? "up" : about(bearing(pose.azimuth_deg), isEstimated)],
       ["Sun", sun[1] < 0 ? "down" : degrees(sun[1])],
       "wind" in state.sensors && ["Wind", speed(state.sensors.wind)],
     ),

@@ -1,7 +1,7 @@
 // The top of the page: which site, how fresh the data is, what the site is doing and why, and its alarms.
 
 import { html } from "./dom.js";
-import { capital, duration, title } from "./format.js";
+import { capital, duration, sentence, title } from "./format.js";
 import { icon } from "./icons.js";
 import { modeOf } from "./modes.js";
 import { local, seconds } from "./time.js";
@@ -27,8 +27,8 @@ export function clock({ state, site }, isStale) {
 }
 
 /** The age is hidden from screen readers, which would announce every change of it. */
-export function staleNotice(isConnected, ageS) {
-  const cause = isConnected ? "The control loop is not running." : "No answer from the controller.";
+export function staleNotice(isLoopHung, ageS) {
+  const cause = isLoopHung ? "The control loop is not running." : "No answer from the controller.";
   const age = html("span", { "aria-hidden": "true" }, ` Last update ${duration(ageS ?? 0)} ago.`);
   return [icon("warning"), html("p", html("strong", cause), ageS != null && [" This page is out of date.", age])];
 }
@@ -41,7 +41,7 @@ function headline(state) {
 }
 
 export function summary({ state }, isStale) {
-  const reason = (label, part) => part && html("div", html("dt", label), html("dd", capital(part.reason)));
+  const reason = (label, part) => part && html("div", html("dt", label), html("dd", sentence(part.reason)));
   return [
     html("p.headline", { "aria-live": "polite" }, capital((isStale ? "last seen " : "") + headline(state))),
     html("dl.reasons", reason("Panel", state.tracker), reason("Water", state.storage)),
@@ -56,15 +56,17 @@ export function alarms({ state, site }) {
       "article.alarm",
       { class: severity },
       icon(severity),
-      html(
-        "div",
-        html("h2", capital(meaning)),
-        html("p", advice),
-        html("p.note", `${title(severity)} · `, html("code", name), latched && " · stays until cleared"),
-      ),
+      html("h2", capital(meaning)),
+      html("p", advice),
+      html("p.note", `${title(severity)} · `, html("code", name), latched && " · stays until cleared"),
       html(
         "button",
-        { "data-command": "clear", "data-name": name, "aria-label": `Clear ${name}`, disabled: site.commands === "off" },
+        {
+          "data-command": "clear",
+          "data-name": name,
+          "aria-label": `Clear ${name}`,
+          disabled: site.commands === "off",
+        },
         "Clear",
       ),
     ),

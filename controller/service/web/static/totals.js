@@ -1,27 +1,28 @@
 // Today's counters, each with its lifetime total.
 
 import { html } from "./dom.js";
-import { litres, percent, wattHours } from "./format.js";
+import { about, litres, percent, wattHours } from "./format.js";
 import { heading } from "./parts.js";
 
-export function totals({ state: { today, lifetime }, site }) {
-  const tile = (label, tone, key, note) =>
+export function totals({ state: { today, lifetime, power, sensors }, site }) {
+  if (!site.meters_solar && !site.storage) return null; // there would be only the site file's own load to show
+  const tile = (label, tone, key, isEstimate) =>
     html(
       "div",
       { class: tone },
       html("dt.key", label),
-      html("dd.total", wattHours(today[key]), note && html("small", ` ${note}`)),
+      html("dd.total", about(wattHours(today[key]), isEstimate)),
       html("dd.note", `${wattHours(lifetime[key])} in all`),
     );
   return [
-    heading("Today", lifetime.round_trip && `Water gives back ${percent(lifetime.round_trip)}`),
+    heading("Today", lifetime.round_trip && `Water’s round trip ${percent(lifetime.round_trip)}`),
     html(
       "dl",
-      site.meters_solar && tile("Harvested", "sun", "harvested_wh"),
-      tile("Used", "load", "consumed_wh"),
-      site.storage && tile("Pumped", "water", "pumped_wh", litres(today.pumped_l)),
-      site.storage && tile("Generated", "turbine", "generated_wh", litres(today.released_l)),
-      site.tracker && site.meters_solar && tile("Gain from tracking", "battery", "tracking_gain_wh", "estimated"),
+      site.meters_solar && tile("Harvested", "sun", "harvested_wh", !("solar_power" in sensors)),
+      tile("Used", "load", "consumed_wh", power.estimated),
+      site.storage && tile(`Pumped ${litres(today.pumped_l)}`, "water", "pumped_wh", true),
+      site.storage && tile("Generated", "turbine", "generated_wh", true),
+      site.tracker && site.meters_solar && tile("Tracking gain", "battery", "tracking_gain_wh", true),
     ),
   ];
 }
