@@ -7,15 +7,20 @@ from drivers.pi.i2c import I2cChip
 
 ADDRESS = 0x68
 LOST_TIME = "the RTC has lost the time: replace its battery, then run sunlift clock --set"
+YEARS = "a time in the years 2010 to 2099"
 _SECONDS, _CONTROL, _STATUS = 0x00, 0x0E, 0x0F
 _HALT_ON_BATTERY = _HAS_STOPPED = _CENTURY = 0x80
 _TWELVE_HOUR, _AFTERNOON = 0x40, 0x20
 _EARLIEST_S, _LATEST_S = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (2010, 2100))
 
 
+def can_hold(utc_s: float) -> bool:
+    return _EARLIEST_S <= utc_s < _LATEST_S
+
+
 def plausible(utc_s: float) -> float:
     """Without power it starts again from 2000, and some kernels clear the flag that says so."""
-    if not _EARLIEST_S <= utc_s < _LATEST_S:
+    if not can_hold(utc_s):
         raise DeviceError(LOST_TIME)
     return utc_s
 
@@ -40,8 +45,8 @@ class Ds3231:
 
     def set(self, utc_s: float) -> None:
         utc_s = round(utc_s)
-        if not _EARLIEST_S <= utc_s < _LATEST_S:
-            raise DeviceError("the RTC takes the years 2010 to 2099")
+        if not can_hold(utc_s):
+            raise DeviceError(f"the RTC takes {YEARS}")
         time = datetime.fromtimestamp(utc_s, UTC)
         fields = time.second, time.minute, time.hour, time.isoweekday(), time.day, time.month, time.year - 2000
         self._chip.write(bytes([_SECONDS, *(field // 10 << 4 | field % 10 for field in fields)]))

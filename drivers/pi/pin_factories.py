@@ -51,13 +51,20 @@ def _lgpio_factory(chips: list[Path]) -> Any:
 
 
 def _rpigpio_factory() -> Any:
-    from gpiozero.pins.rpigpio import RPiGPIOFactory
+    from gpiozero.pins.rpigpio import RPiGPIOFactory, RPiGPIOPin
+
+    class Pin(RPiGPIOPin):  # type: ignore[misc]
+        def _set_bounce(self, seconds: float) -> None:
+            # RPi.GPIO counts whole milliseconds, and refuses zero.
+            super()._set_bounce(seconds if seconds >= 0.001 else None)
 
     class Factory(RPiGPIOFactory):  # type: ignore[misc]
         def close(self) -> None:
             """RPi.GPIO's cleanup would leave the relays floating."""
 
-    return Factory()
+    factory = Factory()
+    factory.pin_class = Pin
+    return factory
 
 
 def import_lgpio() -> Any:

@@ -50,9 +50,7 @@ class Pins:
         pin = self._inputs[number]
         if pin.when_changed is None:
             try:
-                # RPi.GPIO counts in whole milliseconds and refuses zero.
-                too_short = debounce_s < 0.001 and "RPi" in type(pin).__name__
-                pin.bounce = None if too_short else debounce_s
+                pin.bounce = debounce_s
                 # With one edge alone, lgpio's debounce would let the other edge's bounce through.
                 pin.edges = "both"
                 pin.when_changed = on_edge

@@ -1,0 +1,52 @@
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+
+import click
+
+from controller.cli.options import optional_site_argument, read_site, settings_option
+from controller.errors import RunError
+
+_COLOURS = {"ok": "green", "note": "yellow", "FAULT": "red"}
+
+
+@click.command("doctor")
+@optional_site_argument
+@settings_option
+@click.option("--sim", is_flag=True, help="Probe emulated chips on the simulated plant.")
+@click.option("--watch", is_flag=True, help="Read again every second, until Ctrl-C.")
+def command(site_name: str | None, settings: tuple[str, ...], sim: bool, watch: bool) -> None:
+    """Probe each device and say what to do about faults. Nothing moves."""
+    from controller.runtime.doctor import SETTLE_S, Doctor
+    from controller.runtime.workbench import workbench
+
+    site = read_site(site_name, settings)
+    faults = 0
+    with workbench(site, simulated=sim) as (parts, let_pass):
+        doctor = Doctor(site, parts)
+        let_pass(SETTLE_S)
+        with suppress(*[KeyboardInterrupt] if watch else []):
+            while True:
+                findings = doctor.examine()
+                if watch:
+                    click.clear()
+                click.echo(f"{site.site.id}{', simulated' if sim else ''}:")
+                faults = _show(findings)
+                if not watch:
+                    break
+                if sim:
+                    time.sleep(1)
+                let_pass(1)
+    if faults:
+        raise RunError("1 fault" if faults == 1 else f"{faults} faults")
+    click.echo("No faults.")
+
+
+def _show(findings: Sequence[tuple[str, str, str]]) -> int:
+    """Return the number of different faults."""
+    first_with: dict[str, str] = {}
+    for verdict, device, text in findings:
+        if verdict == "FAULT" and first_with.setdefault(text, device) != device:
+            text = f"as for {first_with[text]}"
+        click.echo(f"  {click.style(f'{verdict:5}', fg=_COLOURS[verdict])}  {device:17}  {text}")
+    return len(first_with)
