@@ -1,0 +1,122 @@
+from collections.abc import Callable, Mapping
+from functools import partial, reduce
+from pathlib import Path
+from typing import Any
+
+import click
+
+from controller.cli.bench_options import ignore_holds_option, open_bench, sim_option, start_option
+from controller.cli.options import find_site, optional_site_argument, settings_option
+from controller.core.messages import MAX_MANUAL_S, Command
+from controller.errors import InputError
+from controller.runtime.commissioning.base import BaseCalibration
+from controller.runtime.commissioning.bench import Bench
+from controller.runtime.commissioning.motor import calibrate_motor
+from controller.runtime.commissioning.scene import Scene
+from controller.runtime.commissioning.sensor import calibrate_sensor, measurable_sensors
+from controller.runtime.commissioning.servo import calibrate_servo
+from controller.runtime.commissioning.sightings import Sightings
+from controller.runtime.commissioning.survey import await_lockout
+from controller.runtime.exclusive import state_dir
+from controller.site.edit import edit_site
+from controller.site.loader import as_built, load_site
+from controller.site.presets import PRESETS, preset_path
+from controller.site.schema import Site
+
+Save = Callable[[Mapping[str, float]], bool]
+
+
+@click.command("calibrate")
+@optional_site_argument
+@click.option("--step", metavar="NAME", help="A sensor, an axis or base. Left out, it offers a menu.")
+@ignore_holds_option
+@sim_option
+@start_option
+@settings_option
+def command(
+    site_name: str | None,
+    step: str | None,
+    ignore_holds: bool,
+    sim: bool,
+    start_s: float | None,
+    settings: tuple[str, ...],
+) -> None:
+    """Measure sensors, axes and the base's heading and lean.
+
+    Stop the daemon first. Each result is shown, then saved into the site file if you agree.
+    """
+    if sim and site_name is None:
+        raise InputError("--sim saves made-up figures, so name a scratch site file; sunlift init writes one")
+    path = find_site(site_name)
+    if path.resolve() in (preset_path(name).resolve() for name in PRESETS):
+        raise InputError(f"calibrate saves into a site file of your own; run sunlift init --preset {path.stem} first")
+    while True:
+        site = load_site(path, settings)
+        steps = _steps(site)
+        name = step or _choose(steps)
+        if name == "done":
+            return
+        if name not in steps:
+            raise InputError(f"cannot calibrate {name}; this site's steps: {', '.join(steps) or 'none'}")
+        # New settings give an axis's angles another meaning.
+        fixed = not (site.tracker and name in site.tracker.axes)
+        with open_bench(site, sim, start_s, ignore_holds, use_positions=fixed, leave_positions=fixed) as (bench, scene):
+            _take_step(name, bench, scene, sim, partial(_save, path, site, sim))
+        if step:
+            return
+
+
+def _steps(site: Site) -> dict[str, str]:
+    """In the order in which they build on each other."""
+    steps = {
+        name: "against a meter" if "voltage" in name else "against a dipstick" for name in measurable_sensors(site)
+    }
+    if site.tracker and site.tracker.axes:
+        for name in site.tracker.axes:
+            steps[name] = "the servo's end points" if site.outputs[name].driver == "servo" else "the motor's travel"
+        steps["base"] = "heading and lean, from the sun"
+    return steps
+
+
+def _choose(steps: dict[str, str]) -> str:
+    click.echo("\nWork from the top down:")
+    for name, meaning in (steps | {"done": "leave"}).items():
+        click.echo(f"  {name:20}{meaning}")
+    return str(click.prompt("Step", type=click.Choice([*steps, "done"], case_sensitive=False), show_choices=False))
+
+
+def _take_step(name: str, bench: Bench, scene: Scene, sim: bool, save: Save) -> None:
+    site = bench.site
+    if name == "base":
+        file_name = "sightings-simulated.json" if sim else "sightings.json"
+        sightings = Sightings(state_dir(site, simulated=sim) / file_name, site)
+        if save(BaseCalibration(bench, scene, sightings).run()):
+            sightings.keep([])
+        if click.confirm("Nothing watches the wind until the daemon runs. Stow the panel?", default=True):
+            await_lockout(bench)
+            if "stow" not in bench.tracker().mode:
+                bench.move(Command("pose", name="stow", duration_s=MAX_MANUAL_S))
+    elif name in bench.axes:
+        save((calibrate_servo if site.outputs[name].driver == "servo" else calibrate_motor)(bench, scene, name))
+        click.echo("Nothing watches the wind until the daemon runs; sunlift jog --pose stow stows the panel.")
+    else:
+        save(calibrate_sensor(bench, scene, name))
+
+
+def _save(path: Path, site: Site, sim: bool, changes: Mapping[str, float]) -> bool:
+    for key, value in changes.items():
+        click.echo(f"  {key} = {str(value).lower()}   (was {str(_value(site, key)).lower()})")
+    if not changes or not click.confirm(f"Save in {path}?", default=True):
+        click.echo("The site file is unchanged.")
+        return False
+    # The simulated plant is built from the same file, and must stay as it was.
+    plant = {f"simulation.as_built.{key}": _value(as_built(site), key) for key in changes} if sim else {}
+    edit_site(path, {**changes, **plant})
+    click.echo("Saved.")
+    return True
+
+
+def _value(site: Site, key: str) -> Any:
+    if key == "tracker.base_heading_deg":
+        return site.base_heading_deg
+    return reduce(lambda table, name: dict(table)[name], key.split("."), site)

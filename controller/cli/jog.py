@@ -1,0 +1,99 @@
+import click
+
+from controller.cli.bench_options import ignore_holds_option, open_bench, sim_option, start_option
+from controller.cli.options import Number, optional_site_argument, read_site, settings_option
+from controller.core.messages import MAX_MANUAL_S, Command
+from controller.core.operator import MAX_PULSE_S
+from controller.errors import InputError
+from controller.runtime.commissioning.bench import Bench, describe
+from controller.site.devices import SENSOR_UNITS
+from controller.site.schema import Site
+from controller.site.tracker import Axis, Poses
+
+_PULSE_S = 3.0
+_WATER_SENSORS = ("upper_level", "lower_level", "float_level")
+
+
+@click.command("jog")
+@optional_site_argument
+@click.option("--axis", metavar="NAME", help="The axis to move, with --to or --by.")
+@click.option("--to", "to_deg", type=Number(-720, 720), metavar="DEG", help="Its angle on the base.")
+@click.option("--by", "by_deg", type=Number(-720, 720), metavar="DEG", help="How far to turn it.")
+@click.option("--pose", type=click.Choice(list(Poses.model_fields)), help="Move every axis to a pose.")
+@click.option("--output", metavar="NAME", help="The output to pulse.")
+@click.option(
+    "--seconds", type=Number(0.1, MAX_PULSE_S), help=f"The pulse ({_PULSE_S:g} unless set), or a hold after a move."
+)
+@click.option("--home", is_flag=True, help="Forget the saved positions, as after moving an axis by hand.")
+@ignore_holds_option
+@sim_option
+@start_option
+@settings_option
+def command(
+    site_name: str | None,
+    axis: str | None,
+    to_deg: float | None,
+    by_deg: float | None,
+    pose: str | None,
+    output: str | None,
+    seconds: float | None,
+    home: bool,
+    ignore_holds: bool,
+    sim: bool,
+    start_s: float | None,
+    settings: tuple[str, ...],
+) -> None:
+    """Move one axis or pulse one output, within limits.
+
+    Stop the daemon first. Ctrl-C switches everything off.
+    """
+    site = read_site(site_name, settings)
+    _check_request(site, axis, to_deg, by_deg, pose, output)
+    with open_bench(site, sim, start_s, ignore_holds, use_positions=not home) as (bench, _):
+        if output:
+            _pulse(bench, output, seconds or _PULSE_S)
+            return
+        if axis:
+            bench.jog(axis, _turned_deg(bench, axis, by_deg or 0.0) if to_deg is None else to_deg)
+        else:
+            bench.move(Command("pose", name=pose, duration_s=MAX_MANUAL_S))
+        click.echo(f"Now at {', '.join(describe(*item) for item in bench.tracker().axes.items())}.")
+        bench.wait(seconds or 0.0)
+
+
+def _check_request(
+    site: Site, axis: str | None, to_deg: float | None, by_deg: float | None, pose: str | None, output: str | None
+) -> None:
+    axes = site.tracker.axes if site.tracker else {}
+    switched = [name for name in site.outputs if name not in axes]
+    offer = f"this site's axes: {', '.join(axes) or 'none'}; its outputs: {', '.join(switched) or 'none'}"
+    angles = (to_deg is not None) + (by_deg is not None)
+    if sum(map(bool, (axis, pose, output))) != 1 or angles != bool(axis):
+        raise InputError(f"expected --axis with either --to or --by, or --pose, or --output; {offer}")
+    if (axis and axis not in axes) or (output and output not in switched) or (pose and not axes):
+        raise InputError(f"cannot jog {axis or output or 'to a pose'}; {offer}")
+    if axis and to_deg is not None:
+        _within_limits(axis, axes[axis], to_deg)
+
+
+def _within_limits(name: str, axis: Axis, angle_deg: float) -> float:
+    if not axis.min_deg <= angle_deg <= axis.max_deg:
+        raise InputError(f"{name} goes from {axis.min_deg:g}° to {axis.max_deg:g}°, not to {angle_deg:.4g}°")
+    return angle_deg
+
+
+def _turned_deg(bench: Bench, name: str, by_deg: float) -> float:
+    known_deg, axis = bench.tracker().axes[name].angle_deg, bench.axes[name]
+    if known_deg is None:
+        raise InputError(f"where the {name} axis stands is not known, so --by has no start; use --to")
+    return _within_limits(name, axis, min(max(known_deg, axis.min_deg), axis.max_deg) + by_deg)
+
+
+def _pulse(bench: Bench, output: str, seconds: float) -> None:
+    before = bench.status().sensors
+    bench.pulse(output, seconds)
+    click.echo(f"{output} is off.")
+    after = bench.status().sensors
+    for name in _WATER_SENSORS:
+        if before.get(name) is not None and after.get(name) is not None:
+            click.echo(f"  {name} went from {before[name]:.3f} to {after[name]:.3f} {SENSOR_UNITS[name]}")

@@ -1,0 +1,80 @@
+"""Sightings of the sun, kept on disk, since they are taken hours apart."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, ValidationError
+
+from controller.errors import InputError, RunError
+from controller.site.schema import Site
+from controller.site.section import Section
+from controller.site.text import read_text
+from controller.site.tracker import JointAngle
+
+MAX_SIGHTINGS = 30
+_APART_S = 600.0
+_MAX_BYTES = 2**20
+
+
+class Sighting(Section):
+    """With its joints at these angles, the panel cast no side shadow."""
+
+    utc_s: Annotated[float, Field(ge=0, le=1e10)]
+    joints_deg: dict[str, JointAngle]
+
+
+class _Stored(Section):
+    format: Literal[1]
+    axes: dict[str, Any]
+    """The settings that gave the joint angles their meaning."""
+    sightings: Annotated[list[Sighting], Field(max_length=MAX_SIGHTINGS)]
+
+
+class Sightings:
+    def __init__(self, path: Path, site: Site) -> None:
+        assert site.tracker
+        self._path = path
+        self._axes = {
+            name: {
+                "axis": axis.model_dump(exclude_defaults=True),
+                "sensors": {
+                    key: wiring.model_dump(exclude_defaults=True)
+                    for key, wiring in site.sensors.items()
+                    if key in (f"{name}_angle", f"{name}_stroke")
+                },
+            }
+            for name, axis in site.tracker.axes.items()
+        }
+        self.taken: list[Sighting] = []
+        self.outdated = False
+        """Earlier ones were taken with the axes set up otherwise."""
+        if path.exists():
+            try:
+                stored = _Stored.model_validate_json(read_text(path, _MAX_BYTES))
+            except ValidationError:
+                raise InputError(f"{path} is damaged or from a newer Sunlift; delete it to start afresh") from None
+            self.outdated = stored.axes != self._axes or any(
+                sighting.joints_deg.keys() != self._axes.keys() for sighting in stored.sightings
+            )
+            self.taken = [] if self.outdated else stored.sightings
+
+    def add(self, sighting: Sighting) -> None:
+        """It replaces one of a few minutes ago: a repeat is a correction, not more evidence."""
+        others = [earlier for earlier in self.taken if abs(earlier.utc_s - sighting.utc_s) > _APART_S]
+        self.keep([*others, sighting][-MAX_SIGHTINGS:])
+
+    def keep(self, sightings: list[Sighting]) -> None:
+        self.taken, draft = sightings, self._path.with_suffix(".new")
+        try:
+            if not sightings:
+                self._path.unlink(missing_ok=True)
+                return
+            draft.unlink(missing_ok=True)
+            with draft.open("x", encoding="utf-8") as file:
+                file.write(_Stored(format=1, axes=self._axes, sightings=sightings).model_dump_json(indent=1))
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(self._path)
+        except OSError as error:
+            raise RunError(f"cannot write {self._path}: {error.strerror}") from None

@@ -1,0 +1,183 @@
+#!/usr/bin/env bash
+# Installs this checkout on Raspberry Pi OS, or upgrades to it. See docs/install.md.
+set -euo pipefail
+umask 022
+source=$(cd "$(dirname "$0")/.." && pwd)
+. "$source/scripts/apt.sh"
+
+usage="Usage: sudo scripts/install.sh [--lat DEG --lon DEG [--preset NAME] | --site FILE] [--root DIR]
+
+  --lat, --lon, --preset   write the first site file from a preset
+  --site FILE              or copy this one
+  --root DIR               rehearse in a scratch folder, leaving this machine alone
+
+Run it again to upgrade. The site file and the data are kept."
+
+refuse() { echo "Error: $*" >&2; exit 2; }
+fail() { echo "Error: $*" >&2; exit 1; }
+
+parse_arguments() {
+    root="" own_site="" init_options=()
+    while [ $# -gt 0 ]; do
+        case $1 in
+            -h | --help) echo "$usage"; exit ;;
+            --*=*) set -- "${1%%=*}" "${1#*=}" "${@:2}"; continue ;;
+            --lat | --lon | --preset | --site | --root) [ -n "${2:-}" ] || refuse "$1 needs a value" ;;
+            *) refuse "unknown argument $1; see --help" ;;
+        esac
+        case $1 in
+            --root) root=$(realpath -m -- "$2") ;;
+            --site) own_site=$2 ;;
+            *) init_options+=("$1=$2") ;;
+        esac
+        shift 2
+    done
+    root=${root%/}
+    home=$root/opt/sunlift site=$root/etc/sunlift/site.toml
+    python=${PYTHON:-/usr/bin/python3} # the one that apt's GPIO libraries are built for
+    systemctl=${SYSTEMCTL:-$([ -n "$root" ] && echo false || echo systemctl)}
+
+    [ -n "$root" ] || [ "$(id -u)" = 0 ] || refuse "run this with sudo"
+    [ -z "$own_site" ] || [ ${#init_options[@]} = 0 ] || refuse "give --site, or --lat and --lon, not both"
+    [ -z "$own_site" ] || [ -f "$own_site" ] || refuse "$own_site is not a file"
+    [ -e "$site" ] || [ -n "$own_site" ] || [[ ${init_options[*]} == *--lat* && ${init_options[*]} == *--lon* ]] ||
+        refuse "a first install needs --lat and --lon, or --site; see --help"
+    "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
+        refuse "Python 3.11 or later is needed, as on Raspberry Pi OS Bookworm"
+}
+
+need_packages() {
+    [ -z "$root" ] || { echo "A real install takes from apt: $*"; return; }
+    [ "$(dpkg-query -W -f '${Status}\n' "$@" 2>/dev/null | grep -c 'ok installed')" = $# ] ||
+        apt_install "$@" || fail "apt could not install $*; is the Pi online?"
+}
+
+# Replaces a file whole, so that a power cut leaves the old one or the new.
+put() {
+    mkdir -p "$(dirname "$2")"
+    cat "$1" >"$2.new"
+    sync "$2.new"
+    mv "$2.new" "$2"
+}
+
+# Each release has an environment of its own, and the one in use is never written to.
+build_release() {
+    need_packages python3-venv python3-lgpio
+    release=$(mktemp -d "$home/releases/$(date -u +%Y%m%dT%H%M%SZ)-XXX")
+    chmod 755 "$release"
+    echo "Building $release"
+    # The GPIO libraries come from apt, since pip would have to compile them. All else is the release's own.
+    "$python" -m venv --system-site-packages "$release" &&
+        "$release/bin/pip" install --quiet --disable-pip-version-check --ignore-installed --no-warn-conflicts "$source" ||
+        fail "could not build the environment; nothing has changed"
+    cp -r "$source/systemd" "$release/systemd"
+}
+
+provide_site() {
+    if [ -e "$site" ]; then
+        echo "Keeping $site"
+        "$release/bin/sunlift" check "$site" || refuse "mend the site file and run this again; nothing has changed"
+    else
+        if [ -z "$own_site" ]; then
+            own_site=$release/site.toml
+            "$release/bin/sunlift" init "${init_options[@]}" "$own_site" >/dev/null
+        fi
+        "$release/bin/sunlift" check "$own_site"
+        put "$own_site" "$site"
+        echo "Wrote $site"
+    fi
+    local needs
+    needs=$("$release/bin/python" -I -m controller.runtime.commissioning.boot "$site")
+    settings=${needs#*$'\n'}
+    if [[ $needs == rpigpio* ]]; then need_packages python3-rpi.gpio; fi
+}
+
+add_user() {
+    put "$release/systemd/sysusers.conf" "$root/etc/sysusers.d/sunlift.conf"
+    systemd-sysusers ${root:+"--root=$root"} sunlift.conf
+    mkdir -p "$root/var/lib/sunlift"
+    if [ "$(id -u)" = 0 ]; then
+        chown "$(awk -F: '$1 == "sunlift" { print $3 ":" $4 }' "$root/etc/passwd")" "$root/var/lib/sunlift"
+    fi
+}
+
+# Keeps the first version of a boot file beside it.
+update_boot_file() {
+    [ "$2" != "$(cat "$1")" ] || return 0
+    [ -e "$1.before-sunlift" ] || cp "$1" "$1.before-sunlift"
+    put <(echo "$2") "$1"
+    needs_reboot=yes
+}
+
+set_up_boot() {
+    local boot=$root/boot/firmware others
+    if [ ! -f "$boot/config.txt" ]; then
+        printf 'Warning: no %s, so make these boot settings yourself:\n%s\n' "$boot/config.txt" "$settings" >&2
+        return
+    fi
+    # Only a block with both its marks is ours to drop.
+    others=$(awk '/^# BEGIN sunlift/ { printf "%s", held; held = ""; inside = 1 }
+        inside { held = held $0 "\n"; if (/^# END sunlift/) { held = ""; inside = 0 }; next }
+        { print } END { printf "%s", held }' "$boot/config.txt")
+    update_boot_file "$boot/config.txt" "$others
+
+# BEGIN sunlift: the installer rewrites this block
+$settings
+# END sunlift"
+    if [[ $settings == *enable_uart* && -f $boot/cmdline.txt ]]; then
+        # A login console would talk over the sensor.
+        update_boot_file "$boot/cmdline.txt" "$(sed -E 's/console=(serial0|ttyAMA0|ttyS0)[^ ]* ?//g' "$boot/cmdline.txt")"
+    fi
+}
+
+switch_to() {
+    local file
+    for file in "$1"/systemd/sunlift*; do
+        put "$file" "$root/etc/systemd/system/${file##*/}"
+    done
+    put "$1/systemd/watchdog.conf" "$root/etc/systemd/system.conf.d/sunlift.conf"
+    put "$1/systemd/modules.conf" "$root/etc/modules-load.d/sunlift.conf"
+    sync --file-system "$1"
+    ln -sfn "releases/${1##*/}" "$home/current.new"
+    mv -T "$home/current.new" "$home/current"
+    mkdir -p "$root/usr/local/bin"
+    ln -sfn "$home/current/bin/sunlift" "$root/usr/local/bin/sunlift"
+    "$systemctl" daemon-reload || true # there is no systemd to tell in a scratch root or an image
+}
+
+# A restart ends only once the new daemon has reported ready, or has failed.
+restart_or_go_back() {
+    "$systemctl" is-active --quiet sunlift || return 0
+    "$systemctl" restart sunlift && { echo "Restarted the service."; return; }
+    [ -n "$previous" ] || fail "the service did not start; see journalctl -u sunlift"
+    switch_to "$previous"
+    "$systemctl" restart sunlift || fail "neither release starts; see journalctl -u sunlift"
+    fail "the new release did not start, so the previous one is running again; see journalctl -u sunlift"
+}
+
+remove_unused_releases() {
+    local folder
+    for folder in "$home"/releases/*; do
+        [ "$folder" -ef "$home/current" ] || [ "$folder" -ef "$previous" ] || rm -rf "$folder"
+    done
+}
+
+parse_arguments "$@"
+mkdir -p "$home/releases"
+exec 9<"$home"
+flock --nonblock 9 || fail "another install is running"
+previous=$(realpath -qe "$home/current" || true) needs_reboot=""
+trap remove_unused_releases EXIT
+
+build_release
+provide_site
+add_user
+set_up_boot
+trap '' HUP INT # a dropped link must not come between the switch and its undoing
+switch_to "$release"
+restart_or_go_back
+
+echo "Installed $("$release/bin/sunlift" --version)."
+[ -z "$needs_reboot" ] || echo "The boot settings have changed: sudo reboot"
+"$systemctl" is-enabled --quiet sunlift ||
+    echo "The service is off. Follow docs/commissioning.md, then: sudo systemctl enable --now sunlift"

@@ -1,0 +1,106 @@
+import pytest
+
+from controller.errors import RunError
+from controller.runtime.commissioning.bench import Bench
+from controller.runtime.commissioning.runners import SimulatedRunner
+from controller.runtime.exclusive import exclusive
+from controller.runtime.faults import parse_fault
+from controller.runtime.simulation import Simulation
+from tests.support import preset, sunlift, utc
+
+START_S = utc("2026-03-20T10:00")
+
+
+def bench_and_plant(name, *faults, settings=()):
+    site = preset(name, "simulation.mean_wind_m_s=1", *settings)
+    simulation = Simulation(site, START_S, faults=[parse_fault(fault, site, START_S) for fault in faults])
+    return Bench(site, SimulatedRunner(site, None, simulation)), simulation.plant
+
+
+def jog(*arguments):
+    return sunlift("jog", *arguments, "--sim", "--start=2026-03-20T10:00Z")
+
+
+@pytest.mark.parametrize(
+    ("name", "axis", "to_deg"),
+    [("servo-hydro", "tilt", -40), ("slew-actuator", "tilt", 20), ("single-axis", "roll", 15)],
+)
+def test_one_axis_arrives_and_no_other_moves(name, axis, to_deg):
+    bench, plant = bench_and_plant(name)
+    bench.jog(axis, to_deg)
+    angles_deg = {name: drive.angle_deg for name, drive in plant.drives.items()}
+    assert angles_deg == pytest.approx(dict.fromkeys(angles_deg, 0) | {axis: to_deg}, abs=0.5)
+    bench.wait(20)  # a self-locking servo is released once it must have arrived
+    assert not any(plant.outputs.values())
+
+
+def test_a_pulse_is_timed_from_the_end_of_the_guards_pause():
+    bench, plant = bench_and_plant("servo-hydro", settings=["storage.pump.soft_start_s=0"])
+    bench.pulse("pump", 10)
+    assert plant.totals.pump_wh == pytest.approx(110 * 10 / 3600, rel=0.05)
+    assert plant.outputs["pump"] == 0
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ("lockout:on@10:00", "refused: the maintenance switch is open"),
+        ("lockout:on@10:00:10", "stopped: the maintenance switch is open"),
+        ("tilt:jam@10:00:10", "does not move when driven. Look for ice"),
+        ("i2c:gone@10:00:10", "tilt"),
+        ("tilt_pulses:silent@10:00:10", "tilt_pulses does not answer"),
+    ],
+)
+def test_a_move_that_cannot_end_says_why(fault, message):
+    bench, plant = bench_and_plant("slew-actuator", fault)
+    with pytest.raises(RunError, match=message):
+        bench.jog("tilt", 45)
+    assert plant.outputs["tilt"] == 0
+    assert plant.drives["tilt"].angle_deg < 20
+
+
+def test_wind_takes_over_and_its_stow_is_seen_through():
+    bench, plant = bench_and_plant("slew-actuator", "wind:gust@10:00:20")
+    with pytest.raises(RunError, match="wind"):
+        bench.jog("tilt", 80)
+    assert plant.drives["tilt"].angle_deg > 15
+    bench.finish_wind_stow()
+    assert plant.drives["tilt"].angle_deg < 0.5
+
+
+def test_the_guard_cuts_a_pulse_short():
+    bench, plant = bench_and_plant("servo-hydro", "upper_full:on@10:01:30")
+    with pytest.raises(RunError, match="upper tank"):
+        bench.pulse("pump", 60)
+    assert plant.outputs["pump"] == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        ("single-axis --axis roll --by -10", 0, "(measured)."),
+        ("slew-actuator --pose clean", 0, "tilt 45.0° (estimated)"),
+        ("hydrostatic --output solenoid", 0, "float_level went from"),
+        ("servo-hydro --output pump --set simulation.upper_fill=1", 1, "refused: the upper tank is full"),
+        ("servo-hydro", 2, "axes: azimuth, tilt; its outputs: pump, valve"),
+        ("servo-hydro --axis tilt --to 91", 2, "tilt goes from -90° to 90°"),
+        ("single-axis --axis roll --by 70", 2, "roll goes from -60° to 60°"),
+        ("servo-hydro --axis tilt --to nan", 2, "nan"),
+        ("servo-hydro --axis tilt --by 5", 2, "use --to"),
+        ("servo-hydro --output tilt", 2, "cannot jog tilt"),
+        ("servo-hydro --output pump --seconds 61", 2, "60"),
+        ("hydrostatic --pose stow", 2, "axes: none"),
+    ],
+)
+def test_the_command(arguments, status, message):
+    result = jog(*arguments.split())
+    assert result.exit_code == status
+    assert message in result.output
+
+
+@pytest.mark.parametrize("command", [("jog", "--output=pump"), ("calibrate", "--step=tilt")])
+def test_it_refuses_while_the_daemon_holds_the_site(site_file, tmp_path, command):
+    with exclusive(tmp_path):
+        result = sunlift(*command, site_file("servo-hydro"), f"--set=state.dir={tmp_path}")
+    assert result.exit_code == 1
+    assert "systemctl stop sunlift" in result.output
