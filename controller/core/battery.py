@@ -55,6 +55,12 @@ class BatteryGauge:
         self._watch_low(volts)
 
     @property
+    def sun_is_up(self) -> bool:
+        """Whether the array could be charging. Without its voltage, that cannot be ruled out."""
+        solar_v = self._tick.values.get("solar_voltage")
+        return solar_v is None or solar_v > (self.volts or 0.0)
+
+    @property
     def discharge_w(self) -> float:
         """Measured, or else from how far a nearly full battery has sagged."""
         if self.measured_w is not None:

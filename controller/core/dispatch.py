@@ -9,20 +9,23 @@ from controller.core.tick import Tick
 from controller.site.schema import Site
 
 _LOOK_S = 4.0
-_HOLD_S = 60.0
+_HOLD_S = 45.0
 _FIRST_STEP, _LARGEST_STEP = 0.04, 0.25
 _STARVED_S = 300.0
+_NEARLY_FULL, _FILL_H = 0.94, 0.7
 _BAND = 0.1
 """Of the battery's charge: the turbine goes from least to most power across it."""
 
 
 class PumpDispatch:
-    """Finds the surplus by asking for more while the charger throttles, and for less when it stops."""
+    """Finds the surplus. A throttling charger hides it, so the pump asks for more until the throttling ends."""
 
     def __init__(self, site: Site, tick: Tick, battery: BatteryGauge, household: Household) -> None:
         assert site.storage
+        assert site.battery
         self._pump, self._tick, self._battery, self._household = site.storage.pump, tick, battery, household
         self._by_timer = site.storage.policy == "timer"
+        self._usable_wh = site.battery.usable_wh
         self.min_duty = self._pump.min_duty if site.is_proportional("pump") else 1.0
         self.duty = self.min_duty
         self._step = _FIRST_STEP
@@ -30,21 +33,14 @@ class PumpDispatch:
         self._starts_s: deque[float] = deque(maxlen=self._pump.max_starts_per_hour)
 
     def why_not_start(self) -> str | None:
-        tick, battery = self._tick, self._battery
-        volts, solar_v = battery.volts or 0.0, tick.values.get("solar_voltage")
-        if (on_timer := self._on_timer()) is not None:
-            self.duty = 1.0
-            return None if on_timer else f"the timer starts the pump at {self._pump.timer_start_hour:g} h"
-        sunny = solar_v is None or solar_v > volts
-        if not tick.held("surplus", sunny and volts >= battery.surplus_v, self._pump.start_delay_s):
-            if not sunny:
-                return "no sun"
-            if volts < battery.surplus_v:
-                return f"battery {volts:.1f} V, starts at {battery.surplus_v:.1f} V"
-            return "making sure that the surplus lasts"
-        if len(self._starts_s) == self._starts_s.maxlen and not tick.reached(self._starts_s[0] + 3660):
+        on_timer = self._on_timer()
+        if on_timer is False:
+            return f"the timer starts the pump at {self._pump.timer_start_hour:g} h"
+        if on_timer is None and (reason := self._why_no_surplus()):
+            return reason
+        if len(self._starts_s) == self._starts_s.maxlen and not self._tick.reached(self._starts_s[0] + 3660):
             return f"the pump has started {len(self._starts_s)} times within the hour"
-        self.duty = self.min_duty
+        self.duty = 1.0 if on_timer else self.min_duty
         return None
 
     def started(self) -> None:
@@ -58,32 +54,61 @@ class PumpDispatch:
         tick, battery = self._tick, self._battery
         if (on_timer := self._on_timer()) is not None:
             return None if on_timer else "the timer has run out"
-        volts = battery.volts or 0.0
-        surplus = volts >= battery.surplus_v
-        least = self.duty <= self.min_duty
-        self._adjust(surplus)
-        draining = volts < battery.thresholds_v["pump_stop_v"] or battery.discharge_w > 0.05 * self._pump.power_w
-        if tick.held("sagging", least and draining, self._pump.stop_delay_s):
+        volts, spare_w, least = battery.volts or 0.0, self._spare_w(), self.duty <= self.min_duty
+        throttled = volts >= battery.surplus_v
+        self._adjust(throttled, spare_w)
+        noticeable_w = 0.05 * self._pump.power_w
+        short = not throttled and (spare_w is None or spare_w < -noticeable_w)
+        draining = volts < battery.thresholds_v["pump_stop_v"] or battery.discharge_w > noticeable_w
+        if tick.held("sagging", least and short and draining, self._pump.stop_delay_s):
             return f"too little sun: battery {volts:.1f} V"
-        if tick.held("starved", least and not surplus, _STARVED_S):
+        if tick.held("starved", least and short, _STARVED_S):
             return "the battery needs the sun first"
         return None
 
-    def _adjust(self, surplus: bool) -> None:
-        tick = self._tick
-        if self.duty == (1.0 if surplus else self.min_duty) or not tick.reached(self._changed_s + _LOOK_S):
-            return
+    def _why_no_surplus(self) -> str | None:
+        battery = self._battery
+        volts, sunny = battery.volts or 0.0, battery.sun_is_up
+        surplus = volts >= battery.surplus_v or (self._spare_w() or 0.0) > self.min_duty * self._pump.power_w
+        if self._tick.held("surplus", sunny and surplus, self._pump.start_delay_s):
+            return None
+        if not sunny:
+            return "no sun"
         if surplus:
-            if tick.now_s < self._cut_s + _HOLD_S - _LOOK_S * 4:
+            return "making sure that the surplus lasts"
+        return f"battery {volts:.1f} V, starts at {battery.surplus_v:.1f} V"
+
+    def _spare_w(self) -> float | None:
+        """What the battery gets beyond its due, where its current is measured.
+
+        Its due tapers to nothing just short of full. That sliver of room soaks up each rise in the sun, which
+        a throttling charger would waste, and the last of the daylight fills it.
+        """
+        battery = self._battery
+        if battery.measured_w is None or battery.charge is None:
+            return None
+        due_w = (_NEARLY_FULL - battery.charge) * self._usable_wh / _FILL_H
+        return battery.measured_w - max(due_w, -0.02 * self._pump.power_w)
+
+    def _adjust(self, throttled: bool, spare_w: float | None) -> None:
+        tick = self._tick
+        rising = throttled or (spare_w or 0.0) > 0
+        if self.duty == (1.0 if rising else self.min_duty) or not tick.reached(self._changed_s + _LOOK_S):
+            return
+        if throttled:
+            if tick.now_s < self._cut_s + _HOLD_S:
                 return
-            change, self._step = self._step, min(_LARGEST_STEP, self._step * 2)
-        else:
+            change = max(self._step, (spare_w or 0.0) / self._pump.power_w)
+            self._step = min(_LARGEST_STEP, self._step * 2)
+        elif spare_w is None:
             again = tick.now_s - self._cut_s < 2 * _LOOK_S
             self._step = min(_LARGEST_STEP, self._step * 2) if again else _FIRST_STEP
-            change = -self._step - self._battery.discharge_w / self._pump.power_w
-            self._cut_s = tick.now_s
+            change, self._cut_s = -self._step - self._battery.discharge_w / self._pump.power_w, tick.now_s
+        else:
+            change, self._step = spare_w / self._pump.power_w, _FIRST_STEP
         self.duty, self._changed_s = min(1.0, max(self.min_duty, self.duty + change)), tick.now_s
-        tick.wake_in(_LOOK_S)
+        if throttled or spare_w is None:
+            tick.wake_in(_LOOK_S)  # a guess needs checking; a measured change does not
 
     def _on_timer(self) -> bool | None:
         """None where the sensors decide, as they also do when the time is in doubt."""
@@ -143,6 +168,5 @@ class TurbineDispatch:
         turbine_w = tick.applied["valve"] * self._turbine.max_w
         if battery.measured_w is not None:
             return battery.measured_w > turbine_w + 2
-        solar_v = tick.values.get("solar_voltage")
-        sunny = solar_v is None or solar_v > (battery.volts or 0.0)
-        return sunny and (battery.volts or 0.0) > battery.thresholds_v["pump_start_v" if turbine_w else "pump_stop_v"]
+        charging_v = battery.thresholds_v["pump_start_v" if turbine_w else "pump_stop_v"]
+        return battery.sun_is_up and (battery.volts or 0.0) > charging_v

@@ -17,6 +17,7 @@ _START_LAG_DEG, _STOP_LAG_DEG = 1.5, 0.4
 _NOISE_M = 0.003
 _PROOF_M = 0.03
 _DRY_RETRY_S = 60.0
+_BLIND_S = 10.0
 _EMPTY_WITHIN_S = 2 * 3600.0
 
 
@@ -60,13 +61,14 @@ class HydrostaticTracker:
     def drive(self, sun: Vector | None, stow: Stow | None, outputs: dict[str, float]) -> None:
         level_m, open_s = self._level_m, 0.0
         self._alarms.follow("stow_blocked", stow)
+        blind = self._tick.held("float_blind", level_m is None, _BLIND_S)
         if veto := self._guard.veto("solenoid", 1.0):
             locked, faulty = "lockout" in self._alarms.active, "solenoid" in self._alarms.blocked
             self.mode, self.reason = "lockout" if locked else "fault" if faulty else "stopped", veto
         elif stow:
             self.mode, self.reason = stow[0], f"{stow[1]}; this mount cannot stow, so the solenoid stays shut"
         elif level_m is None:
-            self.mode, self.reason = "fault", "the float tank's level is unknown"
+            self.mode, self.reason = "fault" if blind else self.mode, "the float tank's level is unknown"
         elif sun is None or not self._automatic:
             self.mode, self.reason = "idle", "waiting for a command"
         else:

@@ -15,10 +15,11 @@ from controller.site.tracker import Pose
 
 _FLAT = Pose(tilt_deg=0)
 _EARLY_S = 300.0
-_PAYBACK_H = 0.25
+_PAYBACK_H = 0.5
 """A move must pay for itself before the sky is likely to have changed."""
-_BRIGHTEN_S, _DIM_S = 60.0, 90.0
-_RESTLESS_DEG, _RESTLESS_S = 50.0, 3600.0
+_BRIGHTEN_S, _DIM_S = 130.0, 180.0
+_RESTLESS_DEG, _RESTLESS_S = 250.0, 6 * 3600.0
+"""Once the panel has lately travelled this far, the outlook takes twice as long to change."""
 
 
 class Outlook:

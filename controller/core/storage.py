@@ -102,24 +102,24 @@ class Storage:
         if fault := self._fault():
             self.mode, self.reason = "fault", fault
         else:
-            pump, valve = reasons.get("pump"), reasons.get("valve")
-            self.mode, self.reason = "idle", f"waiting: {valve if pump in (None, 'no sun') else pump}"
+            last = max(self._stopped, key=lambda output: self._stopped[output][0])
+            just_stopped = self._stopped[last][0] == self._tick.now_s
+            next_up = last if just_stopped else "pump" if self._battery.sun_is_up else "valve"
+            self.mode, self.reason = "idle", f"waiting: {reasons.get(next_up) or next(iter(reasons.values()))}"
 
     def _why_not_start(self, output: str) -> str | None:
         settings, dispatch = self._machines[output]
         unwanted = dispatch.why_not_start()
-        if self._operator.hold == "stop" or "lockout" in self._alarms.active:
-            return self._guard.veto(output, 1.0)
-        if unwanted:
-            return unwanted
+        if self._alarms.blocked or self._operator.hold == "stop" or "lockout" in self._alarms.active:
+            unwanted = self._guard.veto(output, 1.0) or unwanted
         stopped_s, why = self._stopped[output]
         movable_l, limit = self._tanks.movable_l(output)
         # Enough for a run of the least length, so that noise at the mark does not restart it.
         if movable_l < self._tanks.routes[output][0].resolution_l + self._least_run_l(output):
             return limit
-        if not self._tick.reached(stopped_s + settings.min_rest_s):
-            return f"resting, since {why}"
-        return self._guard.veto(output, 1.0) or self._guard.pause(output, 1.0)
+        if self._tick.now_s < stopped_s + settings.min_rest_s:
+            return f"{why}; resting"
+        return unwanted or self._guard.veto(output, 1.0) or self._guard.pause(output, 1.0)
 
     def _least_run_l(self, output: str) -> float:
         least = self._pump.min_duty if output == "pump" else self._turbine.opening

@@ -30,40 +30,50 @@ class PromiseWatch:
         self._plant, self._promised = plant, promised
         self.broken: dict[str, str] = {}
         """The first breach of each kind."""
-        self._since_s: dict[str, float] = {}
-        self._seen: dict[str, float] = {}
+        self._deadlines_s: dict[str, float] = {}
+        self._ongoing: set[str] = set()
         self._last_drive: dict[str, tuple[float, float]] = {}
         self._faults_seen: set[str] = set()
         self._unknowable: set[str] = set()
 
     def restart(self) -> None:
-        """Nothing is owed while the controller is dead, nor for a clock that goes wrong meanwhile."""
-        self._since_s.clear()
+        """Nothing is owed while the controller is dead, nor for a clock that goes plausibly wrong meanwhile."""
+        self._deadlines_s.clear()
+        self._last_drive.clear()
         self._unknowable = {"clock:dst", "clock:back", "clock:stale"}
 
     def check(self, alarms: Collection[str]) -> None:
         """Call after each write of the outputs."""
-        plant, self._seen = self._plant, {}
+        plant = self._plant
         if plant.faults:
             self._faults_seen |= plant.faults
+            if "lockout:on" in plant.faults and any(v for k, v in plant.outputs.items() if k != "load_shed"):
+                self._breach("S3: something is powered during the lockout", 0)
         if plant.water:
-            self._check_water(plant.water, alarms)
+            self._check_water(plant.water)
         for name, drive in plant.drives.items():
             if plant.outputs[name] or name in self._last_drive:
                 self._check_axis(name, drive)
         if plant.drives or plant.float_drive:
             self._check_stow(alarms)
-        # A breach that has just ended lasted until now.
-        for breach in [b for b in self._since_s if b not in self._seen] if self._since_s else ():
-            del self._since_s[breach]
+        if self._deadlines_s:
+            self._judge()
 
     def _breach(self, what: str, allowed_s: float) -> None:
-        now_s = self._plant.utc_s
-        self._seen[what] = allowed_s
-        if now_s - self._since_s.setdefault(what, now_s) >= allowed_s and what not in self.broken:
-            self.broken[what] = f"{what} at {datetime.fromtimestamp(now_s, UTC):%Y-%m-%dT%H:%M:%SZ}"
+        self._ongoing.add(what)
+        self._deadlines_s.setdefault(what, self._plant.utc_s + allowed_s)
 
-    def _check_water(self, water: Waterworks, alarms: Collection[str]) -> None:
+    def _judge(self) -> None:
+        """A breach that this write has ended still lasted until now."""
+        now_s = self._plant.utc_s
+        for what, deadline_s in list(self._deadlines_s.items()):
+            if now_s > deadline_s + 0.01 or (now_s >= deadline_s and what in self._ongoing):
+                self.broken.setdefault(what, f"{what} at {datetime.fromtimestamp(now_s, UTC):%Y-%m-%dT%H:%M:%SZ}")
+            if what not in self._ongoing:
+                del self._deadlines_s[what]
+        self._ongoing.clear()
+
+    def _check_water(self, water: Waterworks) -> None:
         plant, faults = self._plant, self._plant.faults
         pump, valve = plant.outputs["pump"], plant.outputs["valve"]
         if pump:
@@ -93,8 +103,7 @@ class PromiseWatch:
     def _check_axis(self, name: str, drive: Drive) -> None:
         plant, spec, command = self._plant, drive.spec, self._plant.outputs[name]
         overrun_deg = max(spec.min_deg - drive.angle_deg, drive.angle_deg - spec.max_deg)
-        lost = f"{name}:reversed" in self._faults_seen or self._misled(*(f"{name}_{k}" for k in _AXIS_SENSORS))
-        if overrun_deg > _OVERRUN_DEG and not lost:
+        if overrun_deg > _OVERRUN_DEG and not self._is_deceived(name):
             self._breach(f"S3: the {name} axis passes its limit", 0)
         if spec.servo:
             return
@@ -133,16 +142,16 @@ class PromiseWatch:
                 wanted_deg = abs(drive.servo_goal_deg(command)) if command else abs(drive.angle_deg)
                 closing = (abs(drive.angle_deg) - wanted_deg) * gap_deg > 0 or self._misled(name, "i2c")
             else:
-                closing = command * drive.angle_deg * gap_deg < 0 or self._misled(
-                    name, *(f"{name}_{k}" for k in _AXIS_SENSORS)
-                )
+                closing = command * drive.angle_deg * gap_deg < 0 or self._is_deceived(name)
             if abs(gap_deg) > _STOWED_DEG and not closing and "stow_blocked" not in alarms:
                 return False
         return True
 
+    def _is_deceived(self, axis: str) -> bool:
+        """Whether a fault has given the controller a wrong idea of where an axis is, which it cannot tell at once."""
+        sensors = (f"{axis}_{kind}" for kind in ("angle", "stroke", "pulses", "home", "limit"))
+        return f"{axis}:reversed" in self._faults_seen or self._misled(*sensors)
+
     def _misled(self, *devices: str) -> bool:
-        """Whether any of these has had a fault that the controller cannot see at once."""
+        """Whether any of these has had a fault other than falling silent."""
         return any(fault.partition(":")[0] in devices and not fault.endswith(":silent") for fault in self._faults_seen)
-
-
-_AXIS_SENSORS = ("angle", "stroke", "pulses", "home", "limit")

@@ -1,0 +1,1 @@
+"""Measurements too slow or too machine-dependent for the tests."""
