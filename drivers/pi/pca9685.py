@@ -101,12 +101,15 @@ class Pca9685:
         all_channels_off(self._chip)
         identify(self._chip)
         self._chip.write(bytes([_MODE2, _TOTEM_POLE]))
-        kit = self._servo_kit(
-            channels=16,
-            i2c=_BusioAdapter(self._chip),
-            reference_clock_speed=self._oscillator_hz,
-            frequency=self.frequency_hz,
-        )
+        try:
+            kit = self._servo_kit(
+                channels=16,
+                i2c=_BusioAdapter(self._chip),
+                reference_clock_speed=self._oscillator_hz,
+                frequency=self.frequency_hz,
+            )
+        except ValueError:  # it read back an impossible prescale
+            raise self._chip.nonsense(all_ones=False) from None
         if not self._is_as_left():
             raise self._chip.nonsense(all_ones=False)
         self._disable(False)

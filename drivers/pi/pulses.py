@@ -10,7 +10,7 @@ from drivers.pi.pins import Pins
 
 _WINDOW_S = 1.0
 _AT_REST_S = 5.0
-_MOST_EDGES = 2048
+_MOST_EDGES = 1024
 
 
 class PulseCount:
@@ -50,7 +50,7 @@ class PulseRate(PulseCount):
     def read(self) -> float:
         self._watch()
         # The edges' own clock depends on the back end, so only differences are taken from it.
-        edges_s, heard_s, now_s = list(self._edges_s.copy()), self._heard_s, self._now_s()
+        edges_s, heard_s, now_s = list(self._edges_s), self._heard_s, self._now_s()
         quiet_s = now_s - heard_s
         if not edges_s or quiet_s > _AT_REST_S:
             if now_s - self._started_s < _WINDOW_S:

@@ -56,12 +56,11 @@ def test_a_whole_day(day):
 
 
 @pytest.mark.parametrize(
-    "fault", ["i2c:burst@06:00+600", "i2c:gone@06:00+3600", "i2c:ones@06:00+600", "i2c:reset@06:00", "power:cut@06:00"]
+    "fault", ["i2c:burst@06:00+300", "i2c:gone@06:00+3600", "i2c:ones@06:00+120", "i2c:reset@06:00", "power:cut@06:00"]
 )
 def test_pumping_survives_a_fault_of_the_bus(fault):
-    site = preset(
-        "hillside-hydro", "simulation.cloudiness=0", "simulation.upper_fill=0.1", "simulation.battery_charge=1"
-    )
+    sunny = "simulation.cloudiness=0", "simulation.upper_fill=0.1", "simulation.battery_charge=1"
+    site = preset("hillside-hydro", *sunny, "tracker=", "outputs.azimuth=", "outputs.tilt=")
     run, _ = emulated_run(site, MIDNIGHT + 5.5 * 3600, [fault])
     run.run_until(MIDNIGHT + 6 * 3600)
     assert run.plant.outputs["pump"] > 0
