@@ -1,0 +1,60 @@
+import json
+
+import pytest
+
+from controller.study.size import Choices, size
+from tests.study import skies
+from tests.support import preset, sunlift
+
+
+def sized(name, *settings, **choices):
+    result = size(skies.climate(preset(name, *settings), 4), Choices(**choices)).as_json()
+    return result["sizes"], " ".join(result["warnings"])
+
+
+def test_the_container_meets_its_demand_and_its_wind():
+    sizes, warnings = sized("slew-actuator", connected_w=1000)
+    assert sizes["demand_wh"] == pytest.approx(12 * 300 + 5 * 400 + 7 * 120 + 24 * 3)
+    assert (sizes["drag_n"], sizes["inverter_w"]) == pytest.approx((784, 700))
+    assert not warnings
+
+
+def test_at_the_highest_stow_speed_the_actuator_keeps_its_margin():
+    sizes, warnings = sized("slew-actuator", lever_m=1.5)
+    assert "wind_stow_m_s below" in warnings
+    sizes, _ = sized("slew-actuator", f"tracker.wind_stow_m_s={sizes['tilt_stow_m_s']}", lever_m=1.5)
+    assert sizes["tilt_force_n"] == pytest.approx(16_000 / 1.5)
+
+
+def test_the_roof_tank_is_called_too_small():
+    sizes, warnings = sized("servo-hydro")
+    assert "The tank gives back 17 Wh" in warnings
+    assert sizes["tank_l"] == pytest.approx(61 * sizes["night_wh"] / 0.95 / 0.95, rel=0.01)  # pipe loss and headroom
+    assert sizes["pipe_loss_percent"] <= 5
+
+
+@pytest.mark.parametrize(
+    ("setting", "warning"),
+    [("array.peak_w=150", "array is too small"), ("battery.capacity_ah=20", "cannot meet its demand")],
+)
+def test_a_design_that_falls_short_is_told(setting, warning):
+    assert warning not in sized("single-axis")[1]
+    assert warning in sized("single-axis", setting)[1]
+
+
+def test_the_water_drive_fills_its_travel_in_six_hours():
+    sizes, warnings = sized("hydrostatic")
+    assert sizes["float_travel_m"] == pytest.approx(1.131, abs=0.001)
+    assert sizes["inflow_l_min"] == pytest.approx(222.1 / 360, abs=0.001)
+    assert not warnings
+    assert "faster than the sun" in sized("hydrostatic", "tracker.hydrostatic.inflow_l_min=0.8")[1]
+
+
+@pytest.mark.parametrize("name", ["single-axis", "hillside-hydro"])
+def test_twice_the_head_needs_half_the_tank(name, tmp_path):
+    weather = skies.weather_file(tmp_path, preset(name))
+    low, high = (
+        json.loads(sunlift("size", name, "--weather", weather, "--head-m", head_m, "--json").stdout)["sizes"]
+        for head_m in (20, 40)
+    )
+    assert low["tank_l"] == pytest.approx(2 * high["tank_l"])
