@@ -45,10 +45,8 @@ def answer(site: Site, period: Light, day: Light, trajectories: Sequence[Traject
     def held(settings: list[Setting]) -> dict[str, Any]:
         return energy(sum(s.kwh_m2 for s in settings)) | {"settings": [s._asdict() for s in settings]}
 
-    steps = np.column_stack(
-        [day.solar_s % 86400 / 60, standard_minutes(day, site.site), *poses_deg(exact.normal)]
-        + [day.on_plane_w_m2(exact.normal)]
-    )
+    minutes = (day.solar_s % 86400 / 60, standard_minutes(day, site.site))
+    steps = np.column_stack([*minutes, *poses_deg(exact.normal), day.on_plane_w_m2(exact.normal)])
     return {
         "site": site.site.id,
         "date": str(day.dates[0]),

@@ -102,7 +102,8 @@ def hottel_light(place: Place, climate: str | None = None) -> Light:
     top_w_m2 = 1367 * (1 + 0.034 * np.cos(2 * np.pi * day / 365))
     direct, dome = top_w_m2 * beam, top_w_m2 * (0.271 - 0.294 * beam) * up
     if place.horizon_deg:
-        skyline_deg = np.interp(np.degrees(np.arctan2(east, north)), *np.transpose(place.horizon_deg), period=360)
+        azimuths_deg, elevations_deg = np.transpose(place.horizon_deg)
+        skyline_deg = np.interp(np.degrees(np.arctan2(east, north)), azimuths_deg, elevations_deg, period=360)
         direct = direct * (up > np.sin(np.radians(skyline_deg)))
 
     solar_s = timegm((TYPICAL_YEAR, 1, 1, 0, 0, 0)) + since_s
@@ -129,8 +130,8 @@ def recorded_light(record: WeatherRecord, place: Place) -> Light:
     steps = (
         Daylight(spec, t, Weather(*row)) for t, row in zip(utc_s.tolist(), frame[lit].values.tolist(), strict=True)
     )
-    terms = np.reshape([(*s.sun, s._direct, s._dome, s._horizon, s._ground) for s in steps], (-1, 7)).T
-    solar_s = utc_s + _solar_ahead_s(place, frame.index[lit].dayofyear.to_numpy())
+    terms = np.reshape([(*s.sun, s.direct_w_m2, s.dome_w_m2, s.horizon_w_m2, s.ground_w_m2) for s in steps], (-1, 7)).T
+    solar_s = utc_s + _solar_ahead_s(place, frame.index[lit].day_of_year.to_numpy())
     return Light(utc_s, solar_s, spans_s[lit] / 3600, terms[:3], *terms[3:]).where(terms[2] > 0)
 
 

@@ -27,7 +27,7 @@ class Reach:
     def of(cls, site: Site) -> "Reach":
         """A site with no tracker gets the whole sky."""
         if site.tracker is None:
-            return cls(np.eye(3), np.radians([0.0, -180]), np.radians([90.0, 180]))
+            return WHOLE_SKY
         mount = build_mount(site)
         limits_deg = mount.limits_deg
         if "roll" in limits_deg:
@@ -68,7 +68,9 @@ class Reach:
         joints = np.concatenate([self.facing(aim, light.horizon) for aim in aims], axis=1)
         normal = _brightest(light, self.normal(joints))
         if light.horizon.any() and self.frame[2, 2] < 1 - 1e-9:
-            # On a sloping axis or base that band has no closed form, so the tilt is scanned as well.
+            # On a sloping axis or base that band has no closed form: try a free panel's best, and scan the tilt.
+            free = self.normal(self.facing(WHOLE_SKY.best(light)))
+            normal = _brightest(light, np.concatenate([normal[:, None], free], axis=1))
             for tilt in np.arange(self.low[0], self.high[0], np.radians(_SCAN_STEP_DEG)):
                 azimuth = joints[1, int(tilt < 0)]
                 other = self.normal(np.array([np.full_like(azimuth, tilt), azimuth]))
@@ -78,6 +80,9 @@ class Reach:
     def sun_facing(self, light: Light) -> Array:
         normals = self.normal(self.facing(light.sun))
         return _chosen(normals, (normals * light.sun[:, None]).sum(axis=0))
+
+
+WHOLE_SKY = Reach(np.eye(3), np.radians([0.0, -180]), np.radians([90.0, 180]))
 
 
 def poses_deg(normal: Array) -> Array:

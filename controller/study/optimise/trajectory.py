@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from timeit import timeit
 from typing import NamedTuple
 
 import numpy as np
@@ -32,9 +33,9 @@ class Trajectory(NamedTuple):
 
 
 def exact(light: Light, reach: Reach) -> Trajectory:
-    started_s = time.thread_time()
     normal = reach.best(light)
-    cpu_s = time.thread_time() - started_s
+    # A first call is mostly numpy warming up, which a search spreads over its iterations.
+    cpu_s = timeit(lambda: reach.best(light), timer=time.thread_time, number=3) / 3
     return Trajectory("exact", normal, light.caught_kwh_m2(normal), None, cpu_s)
 
 

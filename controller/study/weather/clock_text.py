@@ -50,15 +50,16 @@ def parse_clock_s(text: str) -> float:
 def parse_stamp(text: str, date_order: str | None) -> datetime:
     """Aware only if the text gives its zone. Raises ValueError, or DateOrderError if that is needed."""
     text = " ".join(text.lower().split()).lstrip("'")
-    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
-        return _SPREADSHEET_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * 86400))
+    if serial := re.fullmatch(r"(\d{5}(?:[.,]\d+)?)(?: (.+))?", text):
+        seconds = float(serial[1].replace(",", ".")) * 86400 + parse_clock_s(serial[2] or "0")
+        return _SPREADSHEET_EPOCH + timedelta(seconds=round(seconds))
     if re.fullmatch(r"\d{9}(\.\d+)?|1\d{9}(\d{3}|\.\d+)?", text):
         return datetime.fromtimestamp(float(text) / (1000 if float(text) > 1e11 else 1), UTC)
     match = _STAMP.fullmatch(text)
     if not match or not _OFFSET.fullmatch(match["zone"]):
         raise ValueError(text)
     zone = parse_zone(match["zone"]) if match["zone"] else None
-    midnight = datetime.combine(_parse_date(match["date"], date_order), datetime.min.time(), zone)  # noqa: DTZ901
+    midnight = datetime.combine(_parse_date(match["date"], date_order), datetime.min.time(), zone)
     return midnight + timedelta(seconds=parse_clock_s(match["clock"] or "0"))
 
 

@@ -75,7 +75,7 @@ class DaylightFit:
             return []
         return [
             f"the daylight does not fit the sun at the site ({location[0]:g}, {location[1]:g}): {cause}; "
-            "check site.latitude, site.longitude and the file's time zone (--weather-zone)"
+            "check site.latitude, site.longitude and the file's time zone"
         ]
 
 

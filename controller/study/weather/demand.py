@@ -83,7 +83,7 @@ def _metered(sheet: Sheet, column: int, unit: Unit, place: Place, hints: FileHin
     [values] = sheet.numbers([column], hints)
     placement = hints.stamps or placement
     if unit.per_row and _is_running_total(totals := grid.place(values)):
-        notes.append("the values only ever rise, so they are read as a meter's running total")
+        notes.append("the values keep rising, so they are read as a meter's running total")
         bridge_gaps(totals)
         used = [later - earlier for earlier, later in pairwise(totals)]
         watts, placement = possible("load", unit.convert(used, grid.step_s), 0, MAX_LOAD_W, "W", notes), "start"
@@ -112,7 +112,8 @@ def _daily(
         if clock_s is None and not re.search(r"^\s*\d", stamp):
             continue  # a total or a footnote
         if clock_s is None or clock_s in rows or not 0 <= value <= MAX_LOAD_W:
-            raise InputError(f"line {line}: a typical day needs each time of day once, with a load from 0 to 100 kW")
+            row = f"{stamp!r:.30} with {sheet.rows[sheet.line_numbers.index(line)][column]!r:.30}"
+            raise InputError(f"line {line}, {row}: a typical day needs each time once, with a load from 0 to 100 kW")
         rows[clock_s] = value
     if 0 in rows:
         rows.pop(_DAY_S, None)
@@ -140,11 +141,14 @@ def _clock_s(stamp: str) -> float | None:
 
 def _is_running_total(values: list[float]) -> bool:
     rises = [later - earlier for earlier, later in pairwise(value for value in values if not isnan(value))]
-    return len(rises) > 12 and min(rises) >= 0 and sum(rise > 0 for rise in rises) > len(rises) / 4
+    # A meter may be reset or replaced now and then.
+    falls, climbs = sum(rise < 0 for rise in rises), sum(rise > 0 for rise in rises)
+    return len(rises) > 12 and climbs > len(rises) / 4 and falls <= climbs / 50
 
 
 def _unit(name: str) -> str | None:
-    spelt = re.sub(r"watts?[- ]?(?:(h)ours?)?", r"w\1", name.lower().replace("kilo", "k"))
+    spelt = re.sub(r"watts?[- ]?(?:(h)ours?)?", r"w\1", re.sub(r"kilo[- ]?|(?<![a-z])k[ _-](?=w)", "k", name.lower()))
+    spelt = re.sub(r"w[ _.·*-]h(?![a-z])", "wh", spelt)
     words = re.findall(r"[a-z]+", spelt) + re.findall(r"(?<=[a-z])(k?Wh?|Kwh?)$", name.strip())
     return next((unit for word in words for unit in UNITS if word.lower() == unit.lower()), None)
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from controller.errors import InputError
 from controller.study.weather.columns import Unit, weather_columns
+from controller.study.weather.daylight import DaylightFit
 from controller.study.weather.hints import FileHints, Placement
 from controller.study.weather.sheet import Sheet
 from controller.study.weather.stamps import Stamps, read_stamps, time_columns
@@ -28,16 +29,17 @@ class Readings:
 def read_weather(text: str, hints: FileHints, notes: list[str]) -> Readings:
     head = text[:4096].lstrip()
     for kind, signature, read in (
-        ("EPW", r"LOCATION,.*\n+DESIGN CONDITIONS", _epw),
+        ("EPW", r"LOCATION,.*\nDESIGN CONDITIONS", _epw),
         ("TMY3", r"\d+,.*\nDate \(MM/DD/YYYY\),Time", _tmy3),
-        ("PVGIS", r"\{|Latitude \(decimal degrees\):[^;]*\ntime\(UTC\),", _pvgis),
+        ("PVGIS", r"\{|Latitude \(decimal degrees\):[^;]*\ntime(\(UTC\))?,", _pvgis),
     ):
         if re.match(signature, head):
             try:
-                return read("\n".join(filter(str.strip, text.lstrip().split("\n"))))
+                # A spreadsheet pads the lines with commas when it saves them.
+                return read("\n".join(line.rstrip(", \t") for line in text.strip().split("\n")) + "\n")
             except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
                 cause = str(error).partition("\n")[0][:120]
-                raise InputError(f"this is not a whole {kind} weather file ({cause}); download it again") from None
+                raise InputError(f"it begins like {kind} weather but cannot be read as that ({cause})") from None
     return _csv(text, hints, notes)
 
 
@@ -74,7 +76,17 @@ def _epw(text: str) -> Readings:
     frame, about = read_epw(io.StringIO(text))
     leap_day = ((frame["month"] == 2) & (frame["day"] == 29)).any()
     frame.index += Timedelta(hours=1)  # back to the file's own stamps, which pvlib moves to the hour's start
-    return _from_frame(frame, about, "end", typical=len(frame) <= 8760 and not leap_day)
+    typical = len(frame) <= 8760 and not leap_day
+    if (about["city"], about["data_type"]) != ("unknown", "ECMWF/ERA"):
+        return _from_frame(frame, about, "end", typical)
+    # From PVGIS: its light is a snapshot before the stamp, and its hours may be UTC whatever zone it states.
+    offset = re.search(r"Irradiance Time Offset \(h\): ?(-?[\d.]+)", text[:4096])
+    frame = frame.shift(round(float(offset[1]) * 60) if offset else -60, freq="min")
+    fit = DaylightFit([frame[name].tolist() for name in QUANTITIES[:3]], frame.index[0].timestamp(), 3600)
+    location = (about["latitude"], about["longitude"])
+    if fit.misfit(location, 1800 - about["TZ"] * 3600, strict=True) < fit.misfit(location, 1800, strict=True):
+        frame = frame.tz_localize(None).tz_localize("UTC")
+    return _from_frame(frame, about, "middle", typical)
 
 
 def _tmy3(text: str) -> Readings:
@@ -85,16 +97,23 @@ def _tmy3(text: str) -> Readings:
 
 
 def _pvgis(text: str) -> Readings:
-    from pvlib.iotools import read_pvgis_tmy
+    from pvlib.iotools import read_pvgis_hourly, read_pvgis_tmy
 
-    if "time(UTC)" not in text:
-        raise InputError("expected a PVGIS typical meteorological year (TMY), the only JSON that is read")
-    frame, about = read_pvgis_tmy(io.BytesIO(text.encode()), "json" if text.startswith("{") else "csv")
+    form, typical = "json" if text.startswith("{") else "csv", "time(UTC)" in text
+    if typical:
+        frame, about = read_pvgis_tmy(io.BytesIO(text.encode()), form)
+    else:
+        frame, about = read_pvgis_hourly(io.StringIO(text), form)
+        # A series gives the light on a plane of the user's choosing.
+        if not re.search(r'Slope: 0 deg|"fixed": ?\{\s*"slope": ?\{\s*"value": ?0[,\s]', text):
+            raise InputError("this PVGIS series is for a tilted panel; download one with slope 0, or a typical year")
+        frame["dhi"] = frame.get("poa_sky_diffuse")
+        frame["ghi"] = frame["poa_global"] if "poa_global" in frame else frame["poa_direct"] + frame["dhi"]
+        frame["dni"] = None
     inputs = about["inputs"].get("location", about["inputs"])
     # Its light is a snapshot, taken this long after the stamp.
     late_h = inputs.get("irradiance time offset", inputs.get("irradiance_time_offset", 0))
-    frame = frame.shift(round(late_h * 60), freq="min")
-    return _from_frame(frame, inputs, "middle")
+    return _from_frame(frame.shift(round(late_h * 60), freq="min"), inputs, "middle", typical)
 
 
 def _from_frame(frame: Any, about: Any, placement: Placement, typical: bool = True) -> Readings:

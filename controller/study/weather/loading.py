@@ -24,9 +24,9 @@ _LIMITS = {
     "dni": (-50, 1450, "W/m²"),
     "dhi": (-50, 1400, "W/m²"),
     "temp_air": (-80, 60, "°C"),
-    "wind_speed": (0, 60, "m/s"),
+    "wind_speed": (0, 75, "m/s"),
 }
-_HOURLY_WIND_LIMITS = (0, 35, "m/s")
+_STRONGEST_HOUR_M_S = 35.0
 _ASSUMED = {"temp_air": 20.0, "wind_speed": 2.0}
 _NEARBY_KM = 50
 _PLACED_FROM_S = 600
@@ -39,7 +39,7 @@ def load_weather(path: Path | str, place: Place, hints: FileHints = NO_HINTS) ->
         readings = read_weather(text, hints, notes)
         moments, zone, _ = readings.stamps
         if readings.typical:
-            moments = [on_year(moment, TYPICAL_YEAR) for moment in moments]
+            moments = on_year(moments, TYPICAL_YEAR)
             notes.append(f"a typical year, placed on {TYPICAL_YEAR}")
         grid = Grid(utc_seconds(moments, zone or UTC), notes)
         columns = _checked_columns(readings, grid, notes)
@@ -59,13 +59,24 @@ def _checked_columns(readings: Readings, grid: Grid, notes: list[str]) -> list[l
         if name not in readings.columns:
             columns.append([nan] * grid.size)
             continue
-        limits = _HOURLY_WIND_LIMITS if name == "wind_speed" and grid.step_s == 3600 else _LIMITS[name]
         values = readings.units.get(name, Unit()).convert(readings.columns[name], grid.row_step_s)
-        values = possible(name, values, *limits, notes)
+        values = possible(name, values, *_LIMITS[name], notes)
+        if name == "wind_speed" and grid.step_s == 3600:
+            values = _credible_hourly_wind(values, notes)
         columns.append(grid.place([0.0 if value < 0 else value for value in values] if name in _LIGHT else values))
     if all(isnan(ghi) and isnan(dni + dhi) for ghi, dni, dhi in zip(*columns[:3], strict=True)):
         raise InputError("no row has a usable irradiance; expected numbers from 0 to 2000 W/m²")
     return columns
+
+
+def _credible_hourly_wind(values: list[float], notes: list[str]) -> list[float]:
+    """Capped and not dropped, so that a tracker still stows if the hurricane was real."""
+    if wild := [value for value in values if value > _STRONGEST_HOUR_M_S]:
+        notes.append(
+            f"wind_speed: hours too windy to believe: {len(wild)} (up to {max(wild):g} m/s); "
+            f"they are cut to {_STRONGEST_HOUR_M_S:g} m/s"
+        )
+    return [_STRONGEST_HOUR_M_S if value > _STRONGEST_HOUR_M_S else value for value in values]
 
 
 def _start_s(
@@ -73,19 +84,22 @@ def _start_s(
 ) -> float:
     """When the first interval begins."""
     moments, zone, usual = readings.stamps
-    if zone is None and not all(moment.tzinfo for moment in moments):
+    zoned = all(moment.tzinfo for moment in moments)
+    if not (zone or zoned):
         late_h = fit.lateness_h(site, STAMP_AT[hints.stamps or usual] * grid.step_s)
         raise InputError(
             "the times carry no time zone; give --weather-zone with UTC, an offset such as +05:30 or a name such as "
             f"Asia/Colombo (at this site the daylight suggests about UTC{late_h:+g})"
         )
+    if hints.zone and zoned:
+        notes.append("--weather-zone is not used, since the file gives its own")
     placement = hints.stamps or usual
     if hints.stamps is None and grid.step_s >= _PLACED_FROM_S:
         placement = fit.placement(readings.location_deg or site, usual)
         if placement != "start" or usual != "start":
             source = "as its format says" if placement == usual else "going by the daylight"
             notes.append(
-                f"each stamp is the {placement} of its {grid.step_s // 60} minutes, {source} (--weather-stamps overrides)"
+                f"each stamp is the {placement} of its {grid.step_s // 60} min, {source} (--weather-stamps overrides)"
             )
     early_s = STAMP_AT[placement] * grid.step_s // 60 * 60
     if (there := readings.location_deg) and (away_km := _distance_km(there, site)) > _NEARBY_KM:

@@ -13,11 +13,13 @@ from controller.site.text import read_text
 from controller.study.weather.hints import FileHints
 
 MAX_FILE_BYTES = 128 * 2**20
+MAX_LINES = 3_000_000
 _MAX_TITLE_LINES = 100
 _MAX_HEADER_CHARS = 20_000
 _MARKED_NUMBER = re.compile(r"[-+]?[\d.,]*\d")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_PLAIN_DIGITS = str.maketrans("−–", "--", " \u00a0\u202f\u2009'’")
+_WITH_UNIT = re.compile(r"[-+]?[\d.,]*\d\s?((?![ap]\.?m|e[-+\d]|h\d*$)[a-z°º]\D*2?)", re.IGNORECASE)
+_PLAIN_DIGITS = str.maketrans("−–", "--", " '’")
 
 
 @contextmanager
@@ -27,6 +29,8 @@ def opened(path: Path) -> Iterator[str]:
     try:
         if text.startswith(("PK\x03\x04", "\x1f", "ÐÏ")):
             raise InputError("this is a workbook or an archive; unpack it, or save the sheet as CSV")
+        if text.count("\n") > MAX_LINES:
+            raise InputError(f"it has more than the limit of {MAX_LINES:,} lines")
         yield text
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -65,11 +69,20 @@ class Sheet:
                     self.rows.append(row)
                     self.line_numbers.append(number)
                 else:  # loggers put the units on rows of their own
-                    self.names = [f"{name} {unit}".strip() for name, unit in zip(self.names, row, strict=True)]
+                    self.names = list(map(_with_unit, self.names, row))
         except csv.Error as error:
             raise InputError(f"line {number + 1}: {error}; is a quotation mark left open?") from None
         if not self.rows:
             raise InputError("there are no rows under the header")
+        self._lift_units()
+
+    def _lift_units(self) -> None:
+        """Move a unit that is typed after each number up into the heading."""
+        for index, cell in enumerate(self.rows[len(self.rows) // 2]):
+            if typed := _WITH_UNIT.fullmatch(cell.strip()):
+                self.names[index] = _with_unit(self.names[index], typed[1])
+                for row in self.rows:
+                    row[index] = row[index].strip().removesuffix(typed[1])
 
     def _closes(self, row: list[str]) -> bool:
         """Whether a cell of several lines is a remark, and has not swallowed the rows after it."""
@@ -88,7 +101,7 @@ class Sheet:
         grouped = re.compile(rf"[-+]?\d{{1,3}}([{'.' if mark == ',' else ','}]\d{{3}})+([{mark}]\d*)?")
 
         def number(cell: str) -> float:
-            cell = cell.strip().translate(_PLAIN_DIGITS)
+            cell = _plain(cell)
             if grouped.fullmatch(cell) and not cell.lstrip("+-").startswith("0"):
                 cell = cell.replace("." if mark == "," else ",", "")
             try:
@@ -108,7 +121,7 @@ class Sheet:
         doubt = None
         for row, line in zip(self.rows, self.line_numbers, strict=True):
             for index in indices:
-                cell = row[index].strip().translate(_PLAIN_DIGITS)
+                cell = _plain(row[index])
                 if ("," not in cell and "." not in cell) or not _MARKED_NUMBER.fullmatch(cell):
                     continue
                 mark = max(".,", key=cell.rfind)
@@ -127,6 +140,17 @@ class Sheet:
             f"line {line}: the {mark!r} in {cell} may mark decimals or thousands; "
             "give --decimal-mark point or --decimal-mark comma"
         )
+
+
+def _with_unit(name: str, unit: str) -> str:
+    has_it = re.search(rf"(^|[\W_]){re.escape(unit.strip())}\W*$", name, re.IGNORECASE)
+    return name if has_it or not unit.strip() else f"{name} {unit}"
+
+
+def _plain(cell: str) -> str:
+    """ASCII digits with no spaces, and a minus in front where an accountant has `(1)` or `1-`."""
+    cell = unicodedata.normalize("NFKC", cell).strip().translate(_PLAIN_DIGITS)
+    return "-" + cell.strip("()-") if cell.endswith((")", "-")) else cell
 
 
 def _find_header(lines: list[str], is_header: Callable[[list[str]], bool], expected: str) -> tuple[int, str, list[str]]:

@@ -14,7 +14,7 @@ from controller.study.weather.sheet import Sheet, squashed
 _DATE = re.compile(r"(local|start|reading)?(date|datum|fecha|data|day)(utc|gmt|local|[dmy]{6,8})?")
 _TIME = re.compile(
     r"(utc|local|unix|interval|period|reading|measurement|observation)?"
-    r"(time.*|date.*|start.*|end(ing|time.*|date.*|utc)?|hour(s|ofday|ending|local|utc)?|hr|zeit.*|uhrzeit|hora|heure"
+    r"(time.*|date.*|start.*|end(ing|time.*|date.*|utc)?|hour(s|ofday|ending)?(local|utc.*)?|hr|zeit.*|uhrzeit|hora|heure"
     r"|epoch|from|ts)|utc"
 )
 _PARTS = ("year|yr|yyyy", "month|mo|mm", "day|dy|dd", "hour|hr|hh", "minute|min|mn")
@@ -62,7 +62,8 @@ def stamp_texts(sheet: Sheet) -> tuple[list[str], str]:
 def read_stamps(sheet: Sheet, hints: FileHints, notes: list[str]) -> Stamps:
     """Rows without a readable stamp, such as totals and footnotes, are dropped from the sheet."""
     texts, heading = stamp_texts(sheet)
-    moments = _moments(texts, hints)
+    spelt = re.search(r"(?<!y)(ddmm|mmdd)y", squashed(heading))
+    moments = _moments(texts, {"ddmm": "dmy", "mmdd": "mdy"}[spelt[1]] if spelt else hints.date_order)
     if unread := [index for index, moment in enumerate(moments) if moment is None]:
         example = f"line {sheet.line_numbers[unread[0]]}, {texts[unread[0]]!r:.50}"
         if 2 * len(unread) > len(moments):
@@ -90,19 +91,22 @@ def utc_seconds(moments: Sequence[datetime], zone: tzinfo) -> list[float]:
     return seconds[::-1] if newest_first else seconds
 
 
-def on_year(moment: datetime, year: int) -> datetime:
-    return moment.replace(year=year, day=1) + timedelta(days=moment.day - 1)
+def on_year(moments: Sequence[datetime], year: int) -> list[datetime]:
+    moved = [moment.replace(year=year, day=1) + timedelta(days=moment.day - 1) for moment in moments]
+    if len(moved) > 1 and (moved[-2].month, moved[-1].month) == (12, 1):  # the midnight that ends the year
+        moved[-1] = moved[-1].replace(year=year + 1)
+    return moved
 
 
-def _moments(texts: list[str], hints: FileHints) -> list[datetime | None]:
+def _moments(texts: list[str], date_order: str | None) -> list[datetime | None]:
     try:
         return _parsed(texts, None)
     except DateOrderError:
         readings = {order: _parsed(texts, order) for order in ("dmy", "mdy")}
     if readings["dmy"].count(None) != readings["mdy"].count(None) or readings["dmy"] == readings["mdy"]:
         return min(readings.values(), key=lambda moments: moments.count(None))
-    if hints.date_order:
-        return readings[hints.date_order]
+    if date_order:
+        return readings[date_order]
     example = next(text for text, one, other in zip(texts, *readings.values(), strict=True) if one != other)
     raise InputError(f"day and month could be either way round in {example!r}; give --date-order dmy or mdy")
 
