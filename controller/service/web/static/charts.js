@@ -21,8 +21,9 @@ function powerChart(history, site, isDaily) {
 }
 
 function level(label, tone, values, format, filled) {
-  const range = known(values).length ? [Math.min(...known(values)), Math.max(...known(values))] : [];
-  return { label, tone, filled, values, format, overall: [...new Set(range.map(format))].join(" to ") };
+  const [low, high] = [Math.min, Math.max].map((pick) => format(pick(...known(values))));
+  const withoutUnit = low.replace(/\D+$/, "");
+  return { label, tone, filled, values, format, overall: low === high ? low : `${withoutUnit}–${high}` };
 }
 
 /** Only what has been recorded. Each series has `values`, a `format` for them, and a word on the span as a whole. */

@@ -11,7 +11,7 @@ export function totals({ state: { today, lifetime, power, sensors }, site }) {
       "div",
       { class: tone },
       html("dt.key", label),
-      html("dd.total", about(wattHours(today[key]), isEstimate)),
+      html("dd.total", about(wattHours(today[key]), isEstimate && today[key] !== 0)),
       html("dd.note", `${wattHours(lifetime[key])} in all`),
     );
   return [
