@@ -55,13 +55,16 @@ class Daemon:
     def run(self) -> bool:
         """Control until told to stop. Return whether it is the flat battery that asks."""
         while not (self._bell.stop_asked or self._decision.wants_shutdown):
-            self._notifier.feed_watchdog()
-            if self.simulated and self._keeper.is_behind:
-                time.sleep(0.002)  # a plant at full speed would leave the disk's thread no turn
-            self._pace.wait(self._decision.wake_s, self._notifier.beat_s, self._bell.sleep)
-            self._decision = self._step()
+            self.turn()
         self._notifier.tell("STOPPING=1")
         return self._decision.wants_shutdown
+
+    def turn(self) -> None:
+        self._notifier.feed_watchdog()
+        if self.simulated and self._keeper.is_behind:
+            time.sleep(0.002)  # a plant at full speed would leave the disk's thread no turn
+        self._pace.wait(self._decision.wake_s, self._notifier.beat_s, self._bell.sleep)
+        self._decision = self._step()
 
     def save(self, *, stopping: bool = False) -> None:
         core = self._loop.controller.saved(stopping=stopping)

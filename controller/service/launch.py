@@ -85,6 +85,7 @@ def _signals() -> Iterator[Bell]:
         if not bell.stop_asked:  # otherwise a second signal would spoil the exit status
             for number, handler in before.items():
                 signal.signal(number, handler)
+        bell.close()
 
 
 @contextmanager

@@ -1,0 +1,105 @@
+import json
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from controller.core.messages import Command, Reply
+from controller.service import commands
+from controller.service.commands import ARGUMENTS, CommandDesk
+from controller.service.state import encode
+from tests.support import utc
+
+NOW_S = utc("2026-03-20T06:00:00")
+
+
+def willing_desk(now_s=NOW_S):
+    """A desk whose controller does whatever it is told, and the list of what that was."""
+    obeyed = []
+
+    def control():
+        for order in desk.take():
+            obeyed.append(order.command)
+            order.reply.set_result(Reply(True, "done"))
+
+    desk = CommandDesk([], lambda: now_s, control)
+    return desk, obeyed
+
+
+@pytest.mark.parametrize(
+    ("payload", "cause"),
+    [
+        ("", "JSON object"),
+        ('"stow"', "JSON object"),
+        ("[" * 1024, "JSON object"),
+        ('{"command": "stow"}' + " " * 1024, "too large"),
+        ('{"command": "stow", "command": "auto"}', "twice"),
+        ('{"command": ["stow"]}', "expected one of auto"),
+        ('{"command": "jog", "name": "tilt", "axis_deg": 5}', "expected one of auto"),
+        ('{"command": "stop", "duration_s": 5}', "no argument"),
+        ('{"command": "pump", "seconds": 5}', "takes duration_s, not 'seconds'"),
+        ('{"command": "pump", "duration_s": NaN}', "number"),
+        ('{"command": "pump", "duration_s": true}', "number"),
+        ('{"command": "pump", "duration_s": "5"}', "number"),
+        ('{"command": "pump", "duration_s": 1' + "0" * 400 + "}", "number"),
+        ('{"command": "clear", "name": ""}', "name"),
+        ('{"command": "stow", "id": {}}', "id"),
+        ('{"command": "stow", "expires": 5}', "ISO 8601"),
+        ('{"command": "stow", "expires": "2026-03-20T11:29:00+05:30"}', "expired 60 s ago"),
+    ],
+)
+def test_a_bad_command_is_refused_with_its_cause(payload, cause):
+    desk, obeyed = willing_desk()
+    reply = desk.obey(payload.encode(), "test")
+    assert (reply["ok"], obeyed) == (False, []) and cause in reply["error"]
+
+
+def test_a_command_saved_by_notepad_or_not_yet_expired_is_obeyed():
+    desk, obeyed = willing_desk()
+    text = '{"command": "point", "tilt_deg": 30, "azimuth_deg": 90.5, "expires": "2026-03-20T06:00:01Z"}\r\n'
+    assert desk.obey(text.encode("utf-16"), "test") == {"ok": True, "message": "done"}
+    assert obeyed == [Command("point", tilt_deg=30, azimuth_deg=90.5)]
+    assert "not trusted" in willing_desk(None)[0].obey(text.encode(), "test")["error"]
+
+
+def test_a_flood_from_one_source_leaves_the_others_open():
+    desk, _ = willing_desk()
+    assert any("too many" in desk.obey(b'{"command": "auto"}', "mqtt").get("error", "") for _ in range(200))
+    assert desk.obey(b'{"command": "stop"}', "local")["ok"]
+
+
+def test_a_command_that_control_does_not_take_is_never_obeyed_later_and_may_be_sent_again(monkeypatch):
+    monkeypatch.setattr(commands, "PATIENCE_S", 0.01)
+    desk = CommandDesk([], lambda: NOW_S, lambda: None)
+    for _ in range(2):
+        assert "nothing was changed" in desk.obey(b'{"command": "pump", "id": 1}', "test")["error"]
+    assert desk.take() == []
+
+
+def test_commands_pass_the_guard_and_overrides_expire(bench):
+    site = bench(faults=["wind:gust@05:00"])
+    site.run(600)
+
+    def send(**command):
+        return site.meanwhile(lambda: site.live.command(encode(command)))
+
+    assert send(command="point", tilt_deg=10, azimuth_deg=270, duration_s=300)["ok"]
+    site.run(120)
+    assert site.simulation.plant.pose_deg == pytest.approx((10, 270), abs=3)
+    site.run(300)
+    assert site.live.snapshot().state["tracker"]["mode"] == "tracking"
+    site.run(2700)
+    assert "wind" in send(command="pose", name="hail")["error"]
+
+
+def test_no_payload_upsets_the_desk_or_the_core(bench):
+    site = bench()
+    values = st.none() | st.booleans() | st.integers() | st.floats() | st.text() | st.lists(st.integers())
+    keys = st.sampled_from(["name", "tilt_deg", "azimuth_deg", "duration_s", "id", "expires"])
+
+    @given(st.sampled_from(list(ARGUMENTS)), st.dictionaries(keys, values, max_size=2), st.integers())
+    def check(action, fields, source):
+        reply = site.meanwhile(lambda: site.daemon.desk.obey(encode({"command": action} | fields), str(source)))
+        assert json.dumps(reply, allow_nan=False) and reply["message" if reply["ok"] else "error"]
+
+    check()
