@@ -1,5 +1,8 @@
 import pytest
 
+from controller.site.edit import edit_site
+from controller.site.presets import preset_path
+
 
 @pytest.fixture(autouse=True)
 def _scratch_state(tmp_path, monkeypatch):
@@ -9,8 +12,6 @@ def _scratch_state(tmp_path, monkeypatch):
 @pytest.fixture
 def site_file(tmp_path):
     """Makes a site file from a preset, under a clear sky."""
-    from controller.site.edit import edit_site
-    from controller.site.presets import preset_path
 
     def make(preset, **changes):
         path = tmp_path / "site.toml"

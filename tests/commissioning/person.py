@@ -1,4 +1,4 @@
-"""Someone at the prompts of `sunlift calibrate --sim`, who knows only what is on the screen and reads it imperfectly."""
+"""Someone at the prompts of `sunlift calibrate --sim`, who knows only the screen and reads it imperfectly."""
 
 import io
 import math

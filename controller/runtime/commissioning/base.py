@@ -42,7 +42,7 @@ class BaseCalibration:
             say("A single axis's own slope is taken from the site file: check it with a spirit level.")
         say(f"It is {self._when(self._utc_s())}. A clock 4 minutes out puts the fit a degree out.")
         if self._sightings.outdated:
-            say("The axes' settings have changed, so the earlier sightings no longer count.")
+            say("The place or the axes' settings have changed, so the earlier sightings no longer count.")
         self._review()
         if not confirm("Is that the time, and is everyone clear of the panel?"):
             raise RunError("nothing has moved; sunlift clock sets the time")

@@ -26,7 +26,7 @@ class Sighting(Section):
 
 class _Stored(Section):
     format: Literal[1]
-    axes: dict[str, Any]
+    setup: dict[str, Any]
     """The settings that gave the joint angles their meaning."""
     sightings: Annotated[list[Sighting], Field(max_length=MAX_SIGHTINGS)]
 
@@ -34,28 +34,17 @@ class _Stored(Section):
 class Sightings:
     def __init__(self, path: Path, site: Site) -> None:
         assert site.tracker
-        self._path = path
-        self._axes = {
-            name: {
-                "axis": axis.model_dump(exclude_defaults=True),
-                "sensors": {
-                    key: wiring.model_dump(exclude_defaults=True)
-                    for key, wiring in site.sensors.items()
-                    if key in (f"{name}_angle", f"{name}_stroke")
-                },
-            }
-            for name, axis in site.tracker.axes.items()
-        }
+        self._path, self._setup = path, _setup(site)
         self.taken: list[Sighting] = []
         self.outdated = False
-        """Earlier ones were taken with the axes set up otherwise."""
+        """Earlier ones were taken elsewhere, or with the axes set up otherwise."""
         if path.exists():
             try:
                 stored = _Stored.model_validate_json(read_text(path, _MAX_BYTES))
             except ValidationError:
                 raise InputError(f"{path} is damaged or from a newer Sunlift; delete it to start afresh") from None
-            self.outdated = stored.axes != self._axes or any(
-                sighting.joints_deg.keys() != self._axes.keys() for sighting in stored.sightings
+            self.outdated = stored.setup != self._setup or any(
+                sighting.joints_deg.keys() != site.tracker.axes.keys() for sighting in stored.sightings
             )
             self.taken = [] if self.outdated else stored.sightings
 
@@ -72,9 +61,22 @@ class Sightings:
                 return
             draft.unlink(missing_ok=True)
             with draft.open("x", encoding="utf-8") as file:
-                file.write(_Stored(format=1, axes=self._axes, sightings=sightings).model_dump_json(indent=1))
+                file.write(_Stored(format=1, setup=self._setup, sightings=sightings).model_dump_json(indent=1))
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(self._path)
         except OSError as error:
             raise RunError(f"cannot write {self._path}: {error.strerror}") from None
+
+
+def _setup(site: Site) -> dict[str, Any]:
+    axes = site.tracker.axes if site.tracker else {}
+    sensors = {f"{name}_{kind}" for name in axes for kind in ("angle", "stroke")}
+    keys: dict[str, Any] = {
+        "site": {"latitude", "longitude"},
+        "tracker": {"axes"},
+        "sensors": sensors,
+        "simulation": {"as_built"},
+    }
+    # Without defaults, so that a new setting in a later release does not void the sightings.
+    return site.model_dump(mode="json", include=keys, exclude_defaults=True)
