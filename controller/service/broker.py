@@ -37,7 +37,7 @@ class Connection:
         )
         self.receive_maximum = 65535
         """How many messages the broker lets us leave unacknowledged."""
-        self._failure: OSError | None = None
+        self.failure: OSError | None = None
         client.connect_timeout = max(5, settings.keepalive_s)
         client.on_connect, client.on_disconnect = self._on_connect, self._on_disconnect
         client.on_message = lambda _client, _data, message: on_message(message)
@@ -71,8 +71,12 @@ class Connection:
 
     def turn(self, within_s: float) -> None:
         """Send and receive, waiting at most this long for something to come."""
-        if self.client.loop(within_s) != MQTTErrorCode.MQTT_ERR_SUCCESS or self._failure:
-            raise self._failure or ConnectionError("the connection was lost")
+        if self.client.loop(within_s) != MQTTErrorCode.MQTT_ERR_SUCCESS or self.failure:
+            raise self.failure or ConnectionError("the connection was lost")
+
+    def fail(self, failure: OSError) -> None:
+        """For callbacks: the turn ends with the first failure."""
+        self.failure = self.failure or failure
 
     def turn_until(self, is_done: Callable[[], object], within_s: float) -> None:
         deadline_s = time.monotonic() + within_s
@@ -83,11 +87,11 @@ class Connection:
         self.receive_maximum = getattr(granted, "ReceiveMaximum", self.receive_maximum)
         if reason.is_failure:
             hint = "it must speak MQTT 5" if "protocol" in str(reason) else "check mqtt.username and the password"
-            self._failure = ConnectionRefusedError(f"refused: {str(reason).lower()}; {hint}")
+            self.fail(ConnectionRefusedError(f"refused: {str(reason).lower()}; {hint}"))
 
     def _on_disconnect(self, _client: Client, _data: Any, _flags: Any, reason: ReasonCode, _properties: Any) -> None:
         cause = "" if reason == "Unspecified error" or not reason.is_failure else f": {str(reason).lower()}"
-        self._failure = self._failure or ConnectionError(f"the connection was lost{cause}")
+        self.fail(ConnectionError(f"the connection was lost{cause}"))
 
 
 def _tls_context(settings: Mqtt, secrets: Secrets) -> ssl.SSLContext:

@@ -84,6 +84,8 @@ class CommandDesk:
             with self._lock:
                 if order in self._waiting:
                     self._waiting.remove(order)
+                    if command_id is not None:
+                        self._seen_ids.remove(command_id)
                     return Reply(False, "the controller does not answer; nothing was changed")
         return Reply(False, "the controller took the command but has not answered; check the state")
 

@@ -18,7 +18,8 @@ from drivers.interfaces import DeviceError
 
 log = logging.getLogger(__name__)
 
-SAVE_EVERY_S = 300.0
+_RECORDS_A_SAVE = 4
+"""With the minute under way, a power cut loses less than five."""
 _CHECK_RTC_EVERY_S = 60.0
 _RTC_TOLERANCE_S = 2.0
 
@@ -45,11 +46,12 @@ class Daemon:
         self._rows: Rows = {"event": [], "record": []}
         self._changes = 0
         self._disk_failed = False
-        self._saved_s = self._rtc_checked_s = -float("inf")
+        self._rtc_checked_s = -float("inf")
         self._rtc_complaint = ""
 
     def start(self) -> None:
         self._decision = self._step()
+        self.save()  # what a clean stop saved does not hold for a sudden one
         self._notifier.tell("READY=1")
 
     def run(self) -> bool:
@@ -69,7 +71,7 @@ class Daemon:
     def save(self, *, stopping: bool = False) -> None:
         core = self._loop.controller.saved(stopping=stopping)
         self._keeper.keep(Saved(core, self.desk.seen_ids(), plant=self._pace.plant()), self._rows)
-        self._rows, self._saved_s = {"event": [], "record": []}, self._pace.now_s()
+        self._rows = {"event": [], "record": []}
 
     def _step(self) -> Decision:
         controller, now_s = self._loop.controller, self._pace.now_s()
@@ -82,7 +84,7 @@ class Daemon:
         self._changes += bool(decision.events)
         self.latest = Latest(status, time.monotonic(), self._changes)
         self._note(now_s, status, decision.events)
-        if decision.save_now or self._rows["event"] or now_s - self._saved_s >= SAVE_EVERY_S:
+        if decision.save_now or self._rows["event"] or len(self._rows["record"]) >= _RECORDS_A_SAVE:
             self.save()
         for order, reply in zip(orders, decision.replies, strict=True):
             order.reply.set_result(reply)

@@ -10,7 +10,6 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
-from controller.errors import RunError
 from controller.service import home_assistant, queries
 from controller.service.broker import Connection
 from controller.service.history import STREAMS, is_damage
@@ -26,7 +25,7 @@ _IDLE_S, _BUSY_S = 0.5, 0.05
 _STALE_S = 10.0
 _FAREWELL_S = 1.0
 _NOTE_PROGRESS_EVERY = 5000
-_UNREADABLE_RETRY_S = 30.0
+_UNREADABLE_RETRY_S = 60.0
 
 
 class Uplink:
@@ -43,8 +42,6 @@ class Uplink:
         self._unacknowledged: dict[int, tuple[str, int | None]] = {}
         """Topic and `seq` by message id."""
         self._published: dict[str, int] = {}
-        self._refused: str | None = None
-        self._warned: set[str] = set()
         # On top of the backlog's rate come the records that the plant is making now.
         per_s = self._settings.backlog_per_s + live.speed / 60
         self._allowance = Allowance(per_s, max(1.0, per_s / 4))
@@ -64,8 +61,6 @@ class Uplink:
                 self._send_live()
                 is_behind = self._send_history()
                 self._connection.turn(_BUSY_S if is_behind else _IDLE_S)
-                if self._refused:
-                    raise RunError(self._refused)
             self._connection.turn_until(lambda: not (self._send_history() or self._unacknowledged), _FAREWELL_S)
             self._publish(f"{self._root}/status", b"offline", retain=True)
             self._connection.turn_until(lambda: not self._unacknowledged, _FAREWELL_S)
@@ -81,7 +76,8 @@ class Uplink:
         if self._announce_due:
             self._announce_due = False
             topic, config = home_assistant.discovery(self._live.site, self._root)
-            self._publish(topic, encode(config), retain=True)
+            # Unacknowledged, so that an ACL which forbids this topic costs nothing else.
+            self._client.publish(topic, encode(config), retain=True)
 
     def _send_history(self) -> bool:
         """Return whether more is waiting."""
@@ -103,7 +99,7 @@ class Uplink:
         try:
             messages = queries.after(self._keeper.history_path, stream, last, newest, count)
         except sqlite3.Error as error:
-            self._warn(f"cannot read the history: {error}")
+            log.warning("cannot read the history: %s", error)
             self._unreadable_until_s = time.monotonic() + _UNREADABLE_RETRY_S
             if is_damage(error):
                 self._keeper.suspect_damage()
@@ -118,12 +114,10 @@ class Uplink:
     def _on_acknowledged(self, _client: Client, _data: Any, mid: int, reason: ReasonCode, _properties: Any) -> None:
         topic, seq = self._unacknowledged.pop(mid, ("", None))
         if reason.is_failure:
-            complaint = f"{topic} was refused: {str(reason).lower()}; check the broker's ACL"
-            if seq is None:
-                self._warn(complaint)
-            else:
-                self._refused = complaint
-        elif seq is not None and not self._refused:
+            self._connection.fail(
+                PermissionError(f"{topic} was refused: {str(reason).lower()}; check the broker's ACL")
+            )
+        elif seq is not None and not self._connection.failure:
             self._keeper.sent[topic.rpartition("/")[2]] = seq  # a broker acknowledges in order
             if seq % _NOTE_PROGRESS_EVERY == 0:
                 self._keeper.keep(None, {})
@@ -141,8 +135,3 @@ class Uplink:
         reply = self._live.daemon.desk.obey(bytes(message.payload), "mqtt", refusal)
         if len(self._unacknowledged) < 10 * _WINDOW:  # a flood must not fill the memory with replies
             self._publish(f"{self._root}/reply", encode(reply))
-
-    def _warn(self, complaint: str) -> None:
-        if complaint not in self._warned:
-            self._warned.add(complaint)
-            log.warning("%s", complaint)

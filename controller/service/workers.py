@@ -9,8 +9,8 @@ from controller.errors import InputError, RunError
 
 log = logging.getLogger(__name__)
 
-_RETRY_DELAYS_S = (0.2, 1.0, 2.0, 5.0)
-_SOUND_AFTER_S = 10.0
+_RETRY_DELAYS_S = (0.2, 0.5, 1.0, 1.0, 2.0, 2.0, 5.0)
+_SOUND_AFTER_S = 30.0
 
 
 class Worker:
@@ -29,7 +29,7 @@ class Worker:
             try:
                 return self._job(self.stopping)
             except Exception as error:
-                if time.monotonic() - began_s > _SOUND_AFTER_S and not isinstance(error, TimeoutError):
+                if time.monotonic() - began_s > _SOUND_AFTER_S:
                     complaints.clear()
                 if str(error) not in complaints:
                     is_bug = not isinstance(error, OSError | InputError | RunError)

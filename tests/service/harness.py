@@ -59,7 +59,7 @@ class Broker:
         self.url = f"mqtt://127.0.0.1:{self.port}"
         config = folder / f"mosquitto-{self.port}.conf"
         # As root it would otherwise become a user who cannot read the test's files.
-        common = [f"listener {self.port} 127.0.0.1", "user root", "max_queued_messages 0", "set_tcp_nodelay true"]
+        common = [f"listener {self.port} 127.0.0.1", "user root", "max_queued_messages 99999", "set_tcp_nodelay true"]
         config.write_text("\n".join([*common, *(lines or ["allow_anonymous true"]), ""]))
         self._command = [program, "-c", config]
         self.start()

@@ -75,8 +75,9 @@ def test_a_bad_clock_still_gives_one_record_a_minute(bench, folder, fault):
     assert len(export(folder)) == pytest.approx(60, abs=1)
 
 
-def test_thirty_days_are_kept_whole_by_the_least_setting(folder):
-    fill(folder, JANUARY, 30 * 1440, kept=preset(SITE, "state.keep_minutes_days=31").state.keep_minutes_days * 1440)
+def test_thirty_unsent_days_are_kept_whole(folder):
+    fill(folder, JANUARY, 30 * 1440 - 1000)
+    keep_once(folder, Saved(), {"record": minutes(JANUARY + 30 * 86400, 1000)})
     assert queries.after(folder / "history.db", "record", 0, 10**6, 1)[0]["seq"] == 1
 
 

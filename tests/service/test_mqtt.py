@@ -123,12 +123,12 @@ def test_a_kill_during_a_backlog_sends_the_will_and_loses_no_record(start, broke
 def guarded(mosquitto, tmp_path):
     """A broker with logins and the example ACL. Each password is its user's name and `-secret`."""
 
-    def make(*lines):
+    def make(acl=None):
         passwords = tmp_path / "passwd"
         passwords.write_text("".join(f"{user}:{user}-secret\n" for user in (SITE, "other", "viewer", "operator")))
         subprocess.run([program("mosquitto_passwd"), "-U", passwords], check=True, capture_output=True)
-        acl = preset_path(SITE).with_name("mosquitto.acl")
-        return mosquitto("allow_anonymous false", f"password_file {passwords}", f"acl_file {acl}", *lines)
+        acl = acl or preset_path(SITE).with_name("mosquitto.acl")
+        return mosquitto("allow_anonymous false", f"password_file {passwords}", f"acl_file {acl}")
 
     return make
 
@@ -138,7 +138,8 @@ def login(user):
 
 
 def test_a_wrong_password_is_logged_once_without_it_and_a_mended_one_is_picked_up(start, guarded, own, tmp_path):
-    broker, secret = guarded(), tmp_path / "mqtt-password"
+    (acl := tmp_path / "acl").write_text("pattern readwrite sunlift/#\n")  # it forbids Home Assistant's topics
+    broker, secret = guarded(acl), tmp_path / "mqtt-password"
     secret.write_text("hunter2\n")
     listener = own(Listener(broker.port, login("viewer")))
     daemon = start(
@@ -155,7 +156,7 @@ def test_a_wrong_password_is_logged_once_without_it_and_a_mended_one_is_picked_u
     wait_until_caught_up(listener, daemon)
     assert listener.on("record")[0]["seq"] == 1
     assert daemon.log.count("not authorized; check mqtt.username") == 1
-    assert "hunter2" not in daemon.log and "-secret" not in daemon.log and "ACL" not in daemon.log
+    assert "hunter2" not in daemon.log and "-secret" not in daemon.log and daemon.log.count("connected to") == 1
 
 
 def test_the_example_acl_confines_each_site(start, guarded, own, tmp_path):
@@ -165,9 +166,10 @@ def test_the_example_acl_confines_each_site(start, guarded, own, tmp_path):
     account = {"mqtt__url": broker.url, "mqtt__username": SITE, "mqtt__password_file": tmp_path / "password"}
     daemon = start(mqtt__commands="true", **account)
     wait_for(lambda: viewer.raw("status"))
-    for client in (other, viewer):
-        client.publish(f"{ROOT}/command", '{"command": "stop"}')
-        client.publish(f"{ROOT}/status", "forged")
+    for name, user in (("other", other), ("viewer", viewer)):
+        user.client.publish(f"{ROOT}/command", '{"command": "stop"}')
+        user.client.publish(f"{ROOT}/status", "forged")
+        user.publish(f"sunlift/{name}/status", "online")
     assert operator.command({"command": "stow"})["ok"]
     assert (operator.raw("status"), len(operator.raw("reply")), other.heard) == ([b"online"], 1, [])
     assert daemon.end() == 0
