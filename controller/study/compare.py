@@ -63,11 +63,12 @@ class Comparison:
         rows = [
             [
                 label,
-                *map(figure, (mount.poa_kwh_m2, mount.gross_kwh)),
-                f"{mount.gross_kwh / fixed.gross_kwh - 1:+.1%}",
-                *(f"{kwh:,.1f}" for kwh in (mount.motor_kwh, mount.controller_kwh)),
                 figure(mount.net_kwh),
                 f"{mount.net_kwh / fixed.net_kwh - 1:+.1%}",
+                figure(mount.gross_kwh),
+                f"{mount.gross_kwh / fixed.gross_kwh - 1:+.1%}",
+                *(f"{kwh:,.2f}" for kwh in (mount.motor_kwh, mount.controller_kwh)),
+                figure(mount.poa_kwh_m2),
             ]
             for label, mount in zip(labels, self.mounts.values(), strict=True)
         ]
@@ -77,7 +78,7 @@ class Comparison:
                 f"The controller ran each tracker on {self.simulated_days} days. What it caught of an ideal tracker's "
                 "light on those days is applied to the rest of each month; --every-day runs them all."
             )
-        header = ["Mount", "Light, kWh/m²", "Gross", "Gain", "Motors", "Controller", "Net", "Net gain"]
+        header = ["Mount", "Net", "Gain", "Gross", "Gain", "Motors", "Controller", "Light, kWh/m²"]
         monthly = [
             [label, *(f"{kwh:,.1f}" for kwh in mount.monthly_net_kwh)]
             for label, mount in zip(labels, self.mounts.values(), strict=True)

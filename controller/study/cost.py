@@ -63,29 +63,29 @@ class Costing:
         best = self.best
         if best.cost_per_kwh is None:
             return ["No design serves the household anything."]
-        if best.served_fraction >= _ENOUGH:
-            opening = f"The cheapest design that serves at least {_ENOUGH:.0%} of the demand"
-        else:
-            opening = f"No design serves {_ENOUGH:.0%} of the demand. The cheapest of those that come closest"
-        lines = [f"{opening} is {self._terms(best)}."]
+        lines = []
         if any(design.store == "hydro" for design in self.designs):
-            lines.insert(
-                0, "The battery wins over pumped storage." if best.store == "battery" else "Pumped storage wins."
-            )
+            lines.append("The battery wins over pumped storage." if best.store == "battery" else "Pumped storage wins.")
+        if best.served_fraction >= _ENOUGH:
+            lines.append(f"The cheapest design that serves at least {_ENOUGH:.0%} is {self._terms(best)}.")
+        else:
+            lines.append(f"No design serves {_ENOUGH:.0%} of the demand.")
+            lines.append(f"The cheapest of those that come closest is {self._terms(best)}.")
         own = next(design for design in self.designs if design.as_in_site_file)
         if own is not best:
             lines.append(f"The site file's design is {self._terms(own)}.")
+        if self.days < 364:
+            lines.append(f"The weather covers only {self.days:.3g} days, which here stand for the whole year.")
         return lines
 
     def tables(self) -> list[Table]:
         rows = [
             [
                 design.label + " *" * design.as_in_site_file,
-                f"{design.battery_usable_wh:,.0f}",
                 f"{design.served_fraction:.1%}",
-                *map(figure, (design.capital, design.replacements, design.upkeep)),
                 "none" if design.cost_per_kwh is None else figure(design.cost_per_kwh),
                 f"over {self.years} y" if design.payback_years is None else f"{design.payback_years:.1f} y",
+                *map(figure, (design.capital, design.replacements, design.upkeep, design.battery_usable_wh)),
             ]
             for design in self.designs
         ]
@@ -104,10 +104,8 @@ class Costing:
                 f"The controller ran each design on {self.simulated_days} days. What it served of an ideal dispatch's "
                 "energy on those days is applied to the rest of each month; --every-day runs them all."
             )
-        if self.days < 364:
-            notes.append(f"The weather covers only {self.days:.3g} days, which here stand for the whole year.")
         title = f"Cost in {self.currency} over {self.years} years, discounted at {self.discount_rate * 100:g}%"
-        header = ["Design", "Battery, Wh", "Served", "Capital", "Replacements", "Upkeep", "Per kWh", "Payback"]
+        header = ["Design", "Served", "Per kWh", "Payback", "Capital", "Replacements", "Upkeep", "Battery, Wh"]
         return [Table(title, header, rows, notes)]
 
     def _terms(self, design: Design) -> str:

@@ -95,7 +95,7 @@ class _Sizer:
     def electrical(self) -> Iterator[Size]:
         site, choices, battery = self._site, self._choices, self._site.battery
         daily_wh, household_w = _daily_wh(self._load_w), self._climate.household_w
-        yield Size("demand_wh", "Demand a day", daily_wh, "Wh", "with the controller")
+        yield Size("demand_wh", "Demand a day", daily_wh, "Wh", "household and controller")
         yield Size(
             "sun_hours", "Sun hours", self._sun_hours, "h", f"on this mount in {self._dullest}, the dullest month"
         )
@@ -111,8 +111,8 @@ class _Sizer:
         needed_ah = formulas.battery_ah(daily_wh, choices.autonomy_days, volts, depth)
         basis = f"alone, for {choices.autonomy_days * 24:g} h at {volts} V and {depth:.0%} depth of discharge"
         yield Size("battery_ah", "Battery", needed_ah, "Ah", basis, battery.capacity_ah if battery else None)
-        inverter_w = max(float(household_w.max()), _SIMULTANEOUS_LOAD * choices.connected_w)
-        yield Size("inverter_w", "Inverter", inverter_w, "W", "the peak load, or 0.7 × the connected load if more")
+        if inverter_w := max(float(household_w.max()), _SIMULTANEOUS_LOAD * choices.connected_w):
+            yield Size("inverter_w", "Inverter", inverter_w, "W", "the peak load, or 0.7 × the connected load if more")
         if household_w.any():
             unserved = float(1 - balance(site, self._solar_w, household_w).served_w.sum() / household_w.sum())
             yield Size("unserved_percent", "Unserved", 100 * unserved, "%", "by the site file's design, ideally run")

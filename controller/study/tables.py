@@ -33,4 +33,4 @@ def paragraph(text: str) -> str:
 
 def figure(value: float) -> str:
     """Three significant digits or the whole number, so that a price reads well in any currency."""
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return f"{value:,.0f}" if abs(value) >= 100 or value % 1 == 0 else f"{value:#.3g}".rstrip(".")
