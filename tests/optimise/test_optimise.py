@@ -166,4 +166,4 @@ def test_the_table_never_overwrites_the_weather(tmp_path):
 
 
 def test_the_command_offers_every_search_and_climate():
-    assert (cli.SEARCHES, cli.CLIMATES) == (tuple(SEARCHES), tuple(CLIMATES))
+    assert (tuple(SEARCHES), tuple(CLIMATES)) == (cli.SEARCHES, cli.CLIMATES)
