@@ -57,6 +57,11 @@ def test_the_daylight_places_the_stamps(tmp_path, late_min, placement, columns):
     assert load(tmp_path, text, stamps="start").start_utc_s == utc("2025-03-12T00:00") + late_min * 60
 
 
+def test_a_few_typed_rows_stay_where_they_are_stamped(tmp_path):
+    text = "time,ghi,dni,dhi\n2025-03-20T06:00Z,912,804,131\n2025-03-20T07:00Z,935,811,135"
+    assert load(tmp_path, text).start_utc_s == utc("2025-03-20T06:00")
+
+
 def test_daylight_that_misses_the_sun_is_reported_and_keeps_its_energy(tmp_path):
     hours = clear_days()
     record = load(tmp_path, as_csv(hours.shift(330, freq="min")))

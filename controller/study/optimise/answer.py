@@ -92,7 +92,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
     period = found["period"]
     names = ("fixed", "tilted twice a year", "tilted each month", "tracking")
     holds = [
-        [name, *_energy(way, ",.0f"), f"{way['kwh'] / period['fixed']['kwh'] - 1:+z.1%}"]
+        [name, *_energy(way, ",.1f"), f"{way['kwh'] / period['fixed']['kwh'] - 1:+z.1%}"]
         for name, way in zip(names, period.values(), strict=True)
     ]
     poses = [

@@ -30,7 +30,7 @@ _STRONGEST_HOUR_M_S = 35.0
 _ASSUMED = {"temp_air": 20.0, "wind_speed": 2.0}
 _NEARBY_KM = 50
 _PLACED_FROM_S = 600
-"""Daylight cannot tell the ends of a shorter interval apart."""
+"""Daylight cannot tell the ends of a shorter interval apart, nor any without a dawn and a dusk."""
 
 
 def load_weather(path: Path | str, place: Place, hints: FileHints = NO_HINTS) -> WeatherRecord:
@@ -94,7 +94,7 @@ def _start_s(
     if hints.zone and zoned:
         notes.append("--weather-zone is not used, since the file gives its own")
     placement = hints.stamps or usual
-    if hints.stamps is None and grid.step_s >= _PLACED_FROM_S:
+    if hints.stamps is None and grid.step_s >= _PLACED_FROM_S and grid.size * grid.step_s >= 86400:
         placement = fit.placement(readings.location_deg or site, usual)
         if placement != "start" or usual != "start":
             source = "as its format says" if placement == usual else "going by the daylight"
