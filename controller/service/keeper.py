@@ -71,6 +71,11 @@ class Keeper:
         with self._changed:
             self._due, self._closing = True, close
             self._changed.notify_all()
+        self.wait(within_s)
+
+    def wait(self, within_s: float) -> None:
+        """Until what has been handed over is written, or has failed. Not for the control thread."""
+        with self._changed:
             self._changed.wait_for(lambda: not self._due and self._busy_since_s is None, within_s)
 
     def run(self, stopping: threading.Event) -> None:

@@ -162,7 +162,7 @@ def _surroundings(live: LiveSite, folder: Path, secrets: Secrets, console: Conso
 def _answer(live: LiveSite, request: bytes, may_command: bool) -> Json:
     if not request:
         return live.snapshot()._asdict()
-    return live.daemon.desk.obey(request, "local", None if may_command else "only root may command; use sudo")
+    return live.command(request, "local", None if may_command else "only root may command; use sudo")
 
 
 # These three import their libraries in their own threads, once control is running.

@@ -14,6 +14,7 @@ from controller.site.schema import Site
 
 _STEPS = {"day": (300, 288), "week": (3600, 168), "year": (86400, 365)}
 _MOST_EVENTS = 1000
+_SAVE_WAIT_S = 0.5
 
 
 @dataclass
@@ -31,8 +32,11 @@ class LiveSite:
         state = state_json(self.site, latest.status, simulated=self.daemon.simulated)
         return Snapshot(state, time.monotonic() - latest.real_s)
 
-    def command(self, payload: bytes) -> Json:
-        return self.daemon.desk.obey(payload, "web")
+    def command(self, payload: bytes, source: str = "web", refusal: str | None = None) -> Json:
+        reply = self.daemon.desk.obey(payload, source, refusal)
+        if reply["ok"]:
+            self.keeper.wait(_SAVE_WAIT_S)  # whoever hears that it has stopped may pull the plug next
+        return reply
 
     def history(self, span: Span) -> Json:
         step_s, steps = _STEPS[span]

@@ -30,7 +30,9 @@ def serve(folder: Path, answer: Callable[[bytes, bool], Json], stopping: threadi
             line, _ = listener.accept()
             with line, suppress(OSError):
                 line.settimeout(1.0)
-                line.sendall(encode(answer(_receive(line, MAX_COMMAND_BYTES + 1), _is_trusted(line))))
+                line.sendall(
+                    encode(answer(_receive(line, MAX_COMMAND_BYTES + 1), _peer_uid(line) in (0, os.geteuid())))
+                )
 
 
 def ask(folder: Path, request: bytes = b"") -> Json | None:
@@ -39,14 +41,13 @@ def ask(folder: Path, request: bytes = b"") -> Json | None:
         line.settimeout(PATIENCE_S + 2)
         try:
             line.connect(_address(folder))
-        except (FileNotFoundError, NotADirectoryError, PermissionError, ConnectionRefusedError):
-            return None
-        except OSError as error:
-            raise RunError(f"the daemon does not answer: {error}") from None
-        try:
+            if (uid := _peer_uid(line)) not in (0, os.geteuid(), folder.stat().st_uid):
+                raise RunError(f"the process that answers for {folder} belongs to user {uid}, who does not own it")
             line.sendall(request)
             line.shutdown(socket.SHUT_WR)
             answer: Json = json.loads(_receive(line, _MAX_ANSWER_BYTES))
+        except (FileNotFoundError, NotADirectoryError, PermissionError, ConnectionRefusedError):
+            return None
         except (OSError, ValueError) as error:
             raise RunError(f"the daemon does not answer: {error}") from None
         return answer
@@ -57,9 +58,9 @@ def _address(folder: Path) -> str:
     return f"\0sunlift-{identity.st_dev}-{identity.st_ino}"
 
 
-def _is_trusted(line: socket.socket) -> bool:
+def _peer_uid(line: socket.socket) -> int:
     _, uid, _ = struct.unpack("iII", line.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))
-    return uid in (0, os.geteuid())
+    return int(uid)
 
 
 def _receive(line: socket.socket, most: int) -> bytes:

@@ -132,6 +132,6 @@ class Uplink:
             refusal = "remote commands are off; set mqtt.commands = true in the site file"
         elif message.retain:
             refusal = "retained commands are refused; publish it without retain"
-        reply = self._live.daemon.desk.obey(bytes(message.payload), "mqtt", refusal)
+        reply = self._live.command(bytes(message.payload), "mqtt", refusal)
         if len(self._unacknowledged) < 10 * _WINDOW:  # a flood must not fill the memory with replies
             self._publish(f"{self._root}/reply", encode(reply))

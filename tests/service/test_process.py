@@ -63,7 +63,7 @@ def test_a_frozen_daemon_starves_the_watchdog_and_safe_off_clears_up_without_the
 def test_after_sigkill_it_starts_with_outputs_off_and_remembers_holds_and_ids(start, folder):
     daemon = start_pumping(start, folder)
     assert daemon.send(command="stow", id="first")["ok"]
-    wait_for(lambda: "stow" in [event["name"] for event in stored(folder, "event")])
+    wait_for(lambda: "stow" in [event["name"] for event in events_so_far(folder)])
     daemon.end(signal.SIGKILL)
     assert "pump" in outputs_on(folder)
     daemon = start("--emulate")
