@@ -21,7 +21,7 @@ from tests.service.harness import NIGHT, ROOT, Broker, Link, Listener, Process, 
 from tests.service.test_history import minutes
 from tests.support import program, utc
 
-BASELINE = "import gpiozero, smbus2, adafruit_servokit, paho.mqtt.client, apscheduler.schedulers.background"
+BASELINE = "import gpiozero, smbus2, adafruit_servokit, paho.mqtt.client, apscheduler"
 START_S = utc(NIGHT[:-1])
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 

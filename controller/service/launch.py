@@ -24,7 +24,7 @@ from controller.service.pace import Bell, Pace
 from controller.service.state_file import STATE_FILE, Saved, StateFile
 from controller.service.systemd import Secrets, ask_for_poweroff
 from controller.service.view import Json
-from controller.service.workers import Worker, stop_all
+from controller.service.workers import Worker, share_one_heap, stop_all
 from controller.site.schema import Site
 from drivers.interfaces import Rig
 
@@ -43,6 +43,7 @@ class SimOptions:
 
 def run(site: Site, secrets: Secrets, sim: SimOptions | None) -> None:
     """Return after SIGTERM, SIGINT or SIGHUP, or when the battery is empty."""
+    share_one_heap()
     with _signals() as bell, _console(site) as console, ExitStack() as stack:
         folder = _claim_folder(site, sim, stack)
         state_file = StateFile(folder)

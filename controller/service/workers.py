@@ -1,5 +1,6 @@
 """Threads for whatever is not control. Their failures are logged and retried, and go no further."""
 
+import ctypes
 import logging
 import threading
 import time
@@ -11,6 +12,13 @@ log = logging.getLogger(__name__)
 
 _RETRY_DELAYS_S = (0.2, 0.5, 1.0, 1.0, 2.0, 2.0, 5.0)
 _SOUND_AFTER_S = 30.0
+_M_ARENA_MAX = -8
+
+
+def share_one_heap() -> None:
+    """Call before any thread starts. glibc would give each its own heap, and keep megabytes unused in each."""
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_ARENA_MAX, 1)
 
 
 class Worker:
