@@ -121,7 +121,7 @@ KINDS = {
     ),
     "*_jam": AlarmKind(
         "the * axis does not move when driven",
-        "Look for ice or an obstacle; check the fuse, the motor and the feedback wire.",
+        "Look for ice or an obstacle; check the fuse, the feedback wire, the home switch and the motor's polarity.",
         "retry",
         ("*",),
     ),

@@ -47,14 +47,14 @@ class Controller:
         self._tick = tick = Tick()
         tick.applied = dict.fromkeys(site.outputs, 0.0)
         self.alarms = alarms = Alarms(tick, memory.alarms)
-        self._sensors = SensorChecks(site, alarms)
+        self._sensors = SensorChecks(site, tick, alarms)
         self._clock = ClockTrust(tick, alarms, memory)
         self._operator = operator = Operator(site, tick, memory)
         self._household = Household(site, tick)
         self._battery = battery = BatteryGauge(site.battery, tick, alarms) if site.battery else None
         self._path, self._light = SunPath(site.site), LightMeter(site, tick, alarms)
         self._accounts = Accounts(site, tick, memory, battery, self._household, self._light)
-        self._tanks = tanks = Tanks(site.storage, tick, alarms) if site.storage else None
+        self._tanks = tanks = Tanks(site.storage, site.sensors, tick, alarms) if site.storage else None
         self._axes = {name: self._axis(name, memory) for name in site.tracker.axes} if site.tracker else {}
         self._guard = guard = Guard(site, tick, alarms, operator, self._axes, tanks, battery)
         self._wind = WindWatch(site.tracker, tick, alarms, memory) if site.tracker else None

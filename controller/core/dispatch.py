@@ -54,9 +54,10 @@ class PumpDispatch:
         tick, battery = self._tick, self._battery
         if (on_timer := self._on_timer()) is not None:
             return None if on_timer else "the timer has run out"
-        volts, spare_w, least = battery.volts or 0.0, self._spare_w(), self.duty <= self.min_duty
+        volts, spare_w = battery.volts or 0.0, self._spare_w()
         throttled = volts >= battery.surplus_v
         self._adjust(throttled, spare_w)
+        least = self.duty <= self.min_duty
         noticeable_w = 0.05 * self._pump.power_w
         short = not throttled and (spare_w is None or spare_w < -noticeable_w)
         draining = volts < battery.thresholds_v["pump_stop_v"] or battery.discharge_w > noticeable_w

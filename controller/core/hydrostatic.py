@@ -16,6 +16,7 @@ from controller.site.schema import Site
 _START_LAG_DEG, _STOP_LAG_DEG = 1.5, 0.4
 _NOISE_M = 0.003
 _PROOF_M = 0.03
+_SLOW_FALL_M_S = 0.001
 _DRY_RETRY_S = 60.0
 _BLIND_S = 10.0
 _EMPTY_WITHIN_S = 2 * 3600.0
@@ -49,14 +50,15 @@ class HydrostaticTracker:
         self._retry_s = -math.inf
 
     def observe(self) -> None:
-        self._level_m = level_m = self.filter.update()
+        self._level_m = level_m = self.filter.update(flowing=bool(self._tick.applied["solenoid"]))
         self._roll_deg = self.normal = None
         if level_m is not None:
             limit = math.sin(math.radians(self._settings.limit_deg))
             lift = (level_m - self._settings.lift_off_m) / (self._settings.panel_length_m / 2)
             self._roll_deg = math.degrees(math.asin(min(max(lift - limit, -limit), limit)))
             self.normal = self._mount.normal({"roll": self._roll_deg})
-            self._peak_m = level_m if level_m < self._settings.lift_off_m else max(self._peak_m, level_m)
+            # The peak sinks slowly, so that only a siphon outruns it and a leak does not.
+            self._peak_m = max(self._peak_m - _SLOW_FALL_M_S * self._tick.elapsed_s, level_m)
 
     def drive(self, sun: Vector | None, stow: Stow | None, outputs: dict[str, float]) -> None:
         level_m, open_s = self._level_m, 0.0
@@ -91,7 +93,7 @@ class HydrostaticTracker:
         lifted = level_m > settings.lift_off_m
         failed = "siphon_failed" in self._alarms.active
         self._alarms.follow("siphon_failed", lifted and (evening or failed), _EMPTY_WITHIN_S)
-        if self._peak_m - level_m > 2 * _PROOF_M:
+        if lifted and self._peak_m - level_m > _PROOF_M:
             self.mode, self.reason = "night", "the siphon is emptying the float tank"
             return 0.0
         if evening:
@@ -123,7 +125,7 @@ class HydrostaticTracker:
         if abs(level_m - start_m) > _PROOF_M:
             start_m, open_s = level_m, 0.0
         self._proof = (start_m, open_s)
-        if open_s * self._fill_m_s < 10 * _PROOF_M:
+        if open_s * self._fill_m_s < 4 * _PROOF_M:
             return True
         if tick.values.get("flow"):
             self._alarms.trip("catch_up_no_flow")

@@ -9,6 +9,7 @@ from controller.site.storage import Tank
 
 FRESH_S = 3.0
 PROBATION_S = 7200.0
+_CONFIRM_S = 1.0
 _SILENCE_S = 60.0
 _DRIFT_PER_S = 0.05 / 3600
 _MAX_DRIFT = 0.1
@@ -29,7 +30,7 @@ def litres_at(tank: Tank, level_m: float) -> float:
 
 
 class LevelFilter:
-    """Believes a reading that water could have reached, or a new level once it has held for long enough."""
+    """Believes an expected reading at once, one that water could reach when it repeats, and a jump only in time."""
 
     def __init__(
         self, name: str, tick: Tick, alarms: Alarms, height_m: float, noise_m: float, max_rate_m_s: float
@@ -37,23 +38,24 @@ class LevelFilter:
         self._name, self._tick, self._alarms = name, tick, alarms
         self._jump, self._spiky = f"{name}_jump", f"{name}_spiky"
         self._height_m, self._max_rate_m_s = height_m, max_rate_m_s
-        self._margin_m = 0.02 * height_m + 4 * noise_m
+        self.probation_s = PROBATION_S
+        self._noise_m = 5 * noise_m
         self._level_m: float | None = None
         self._believed_s = self._read_s = -math.inf
         self._candidate_m: float | None = None
-        self._candidate_s = 0.0
+        self._candidate_s, self._reachable = 0.0, False
         self._spikes = 0.0
 
     def forget(self) -> None:
         """Start again from whatever the sensor reads next."""
         self._level_m = None
 
-    def update(self) -> float | None:
+    def update(self, *, flowing: bool) -> float | None:
         """Check this step's reading, and put the believed level in its place."""
         tick = self._tick
         reading_m = tick.values[self._name]
         if reading_m is not None:
-            self._judge(reading_m)
+            self._judge(reading_m, flowing)
         elif self._candidate_m is None and tick.now_s - self._read_s > _SILENCE_S:
             self.forget()
         age_s = tick.now_s - self._believed_s
@@ -67,21 +69,30 @@ class LevelFilter:
         level_m = tick.values[self._name] = self._level_m if age_s <= FRESH_S else None
         return level_m
 
-    def _judge(self, reading_m: float) -> None:
+    def _judge(self, reading_m: float, flowing: bool) -> None:
         tick = self._tick
-        step_m = self._margin_m + self._max_rate_m_s * (tick.elapsed_s + FRESH_S)
         self._read_s = tick.now_s
+        step_m = 0.02 * self._height_m + self._noise_m + self._max_rate_m_s * (tick.elapsed_s + FRESH_S)
+        repeated = self._candidate_m is not None and abs(reading_m - self._candidate_m) <= step_m
+        wait_s = _CONFIRM_S
         if self._level_m is not None:
-            drift_m = self._height_m * min(_MAX_DRIFT, _DRIFT_PER_S * (tick.now_s - self._believed_s))
-            if abs(reading_m - self._level_m) <= step_m + drift_m:
+            change_m = abs(reading_m - self._level_m)
+            if change_m <= (step_m if flowing else self._noise_m):
+                self._spikes += self._candidate_m is not None
                 self._believe(reading_m)
                 return
-        if self._candidate_m is None or abs(reading_m - self._candidate_m) > step_m:
+            drift_m = self._height_m * min(_MAX_DRIFT, _DRIFT_PER_S * (tick.now_s - self._believed_s))
+            if not repeated:
+                self._reachable = change_m <= step_m + drift_m
+            wait_s = _CONFIRM_S if self._reachable or change_m <= drift_m + self._noise_m else self.probation_s
+        if not repeated:
+            self._spikes += self._candidate_m is not None
             self._candidate_s = tick.now_s
-            self._spikes += self._level_m is not None
         self._candidate_m = reading_m
-        if tick.reached(self._candidate_s + (1.0 if self._level_m is None else PROBATION_S)):
+        if tick.reached(self._candidate_s + wait_s):
             self._believe(reading_m)
+        elif not repeated:
+            tick.wake_in(_CONFIRM_S)
 
     def _believe(self, reading_m: float) -> None:
         self._level_m, self._believed_s, self._candidate_m = reading_m, self._tick.now_s, None

@@ -146,6 +146,8 @@ class MotorAxis(Axis):
             arriving = applied * inward < 0 and away < _DRIFT
             if was_stuck or (away > _SWITCH_DEG * self._per_deg and not (arriving and self.source == "estimated")):
                 stuck = True
+                if not was_stuck and applied * inward > 0 and away > _DRIFT:
+                    self._alarms.trip(f"{self.name}_wrong_way")  # it ran into the end that it was leaving
             elif self.source == "estimated" and (arriving or self._travel is None or (self.homing and not end)):
                 # It tripped at some point during the last step.
                 self._found_end(end - inward * step / 2)

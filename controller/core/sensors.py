@@ -3,6 +3,7 @@
 import math
 
 from controller.core.alarms import Alarms
+from controller.core.tick import Tick
 from controller.site.devices import SENSOR_UNITS
 from controller.site.schema import Site
 
@@ -25,8 +26,8 @@ def level_range_m(height_m: float) -> tuple[float, float]:
 
 
 class SensorChecks:
-    def __init__(self, site: Site, alarms: Alarms) -> None:
-        self._alarms = alarms
+    def __init__(self, site: Site, tick: Tick, alarms: Alarms) -> None:
+        self._tick, self._alarms = tick, alarms
         ranges = {name: _RANGES_BY_UNIT.get(SENSOR_UNITS[name], (-math.inf, math.inf)) for name in site.sensors}
         if site.battery:
             ranges["battery_voltage"] = (0.5 * site.battery.nominal_v, 1.5 * site.battery.nominal_v)
@@ -49,6 +50,7 @@ class SensorChecks:
                 unknown.append(name)
         if unknown or self._unknown:
             for name in dict.fromkeys(unknown + self._unknown):
-                self._alarms.follow(f"{name}_unknown", name in unknown, _ALARM_AFTER_S)
+                if not self._alarms.follow(f"{name}_unknown", name in unknown, _ALARM_AFTER_S) and name in unknown:
+                    self._tick.wake_in(1)  # most failed reads are a passing glitch
             self._unknown = unknown
         return values

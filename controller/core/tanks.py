@@ -1,6 +1,7 @@
 """What is known of each tank, and how much more water may safely move."""
 
 import math
+from collections.abc import Container
 
 from controller.core.alarms import Alarms
 from controller.core.levels import LevelFilter, litres_at
@@ -29,12 +30,12 @@ class TankGauge:
         self.spare_l: float | None = None
         """Above the floor. Like the room, infinite where only a float switch marks the end."""
 
-    def update(self) -> None:
+    def update(self, flowing: bool) -> None:
         values = self._tick.values
         full, empty = values.get(self._full, 0.0), values.get(self._empty, 0.0)
         room_l = spare_l = math.inf
         if self._level in values:
-            level_m = self.filter.update()
+            level_m = self.filter.update(flowing=flowing)
             self.litres = litres = None if level_m is None else litres_at(self._tank, level_m)
             if litres is None:
                 self.room_l = self.spare_l = None
@@ -53,7 +54,8 @@ class TankGauge:
 
 
 class Tanks:
-    def __init__(self, storage: Storage, tick: Tick, alarms: Alarms) -> None:
+    def __init__(self, storage: Storage, sensors: Container[str], tick: Tick, alarms: Alarms) -> None:
+        self._tick = tick
         self.flows_l_s = {
             "pump": storage.pump.power_w * storage.pump_l_per_j,
             "valve": storage.turbine.max_w / storage.turbine_j_per_l,
@@ -62,13 +64,17 @@ class Tanks:
         fastest_l_s, lower = max(self.flows_l_s.values()), storage.lower
         self.upper = TankGauge("upper", storage.upper, storage.floor_l, fastest_l_s, tick, alarms)
         self.lower = TankGauge("lower", lower, lower.volume_l * lower.empty_fraction, fastest_l_s, tick, alarms)
+        for tank in (self.upper, self.lower):
+            if f"{tank.name}_full" not in sensors or f"{tank.name}_empty" not in sensors:
+                tank.filter.probation_s = math.inf  # nothing would stop the water if a false echo were believed
         self.routes = {"pump": (self.lower, self.upper), "valve": (self.upper, self.lower)}
         """Source and sink."""
         self._closing_l = self.flows_l_s["valve"] * storage.turbine.valve_travel_s / 2
 
     def update(self) -> None:
-        self.upper.update()
-        self.lower.update()
+        flowing = bool(self._tick.applied["pump"] or self._tick.applied["valve"])
+        self.upper.update(flowing)
+        self.lower.update(flowing)
 
     def movable_l(self, output: str) -> tuple[float, str]:
         """How much more the pump or the valve may move, and what then stops it."""

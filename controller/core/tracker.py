@@ -120,7 +120,7 @@ class Tracker:
     def _track(self, pointing: Pointing, utc_s: float, sun: Vector) -> None:
         now_s, night = self._tick.now_s, sun[2] <= 0
         if self._homed_s is None:
-            self._homed_s = now_s - _REHOME_AT_NIGHT_S
+            self._homed_s = now_s if night else now_s - _REHOME_AT_NIGHT_S
         if self._estimated and now_s - self._homed_s >= (_REHOME_AT_NIGHT_S if night else _REHOME_ANYWAY_S):
             self._homed_s = now_s
             for axis in self._estimated:
@@ -143,24 +143,26 @@ class Tracker:
     def _move(self, stow: Stow | None, outputs: dict[str, float]) -> None:
         moving = blocked = False
         for name, axis in self._axes.items():
-            target_deg = self._target.get(name)
-            outputs[name] = value = axis.drive(target_deg, urgent=self.mode == "wind_stow")
+            wake_s = self._tick.wake_s
+            outputs[name] = value = axis.drive(self._target.get(name), urgent=self.mode == "wind_stow")
+            vetoed = bool(value and self._guard.veto(name, value))
+            if vetoed:
+                self._tick.wake_s = wake_s  # it will not move, so there is nothing to hurry back for
             moving |= axis.moving
             if stow:
-                blocked |= self._cannot_stow(axis, value)
-        self._alarms.follow("stow_blocked", blocked, 2)
+                blocked |= self._cannot_stow(axis, vetoed)
+        self._alarms.follow("stow_blocked", blocked, 0.5)
         resting = not moving and self.mode not in ("tracking", "manual")
         settled = self._tick.held("tracker_settled", resting, _SETTLED_S)
         self._tick.save_now |= settled != self.settled
         self.settled = settled
 
-    def _cannot_stow(self, axis: Axis, value: float) -> bool:
+    def _cannot_stow(self, axis: Axis, vetoed: bool) -> bool:
         goal_deg = (self._target or self._pose(self._settings.poses.stow)).get(axis.name)
         if goal_deg is None or (axis.angle_deg is not None and abs(axis.angle_deg - goal_deg) < _STOWED_DEG):
             return False
         by_way_of_home = axis.homing and goal_deg > axis.settings.min_deg + _STOWED_DEG
-        vetoed = value and self._guard.veto(axis.name, value)
-        return bool(by_way_of_home or vetoed or not axis.moving)
+        return by_way_of_home or vetoed or not axis.moving
 
     def _joints(self) -> Joints:
         """With a guess of 0 for an axis that is lost."""

@@ -11,6 +11,7 @@ _LEAST_FLOW = 0.25
 """Of the rated flow. Less than this counts as none."""
 _METER_S = 30.0
 _IDLE_WINDOW_S = 3600.0
+_GAP_S = 75.0
 
 
 @dataclass
@@ -35,6 +36,7 @@ class WaterWatch:
         self._transfers = {"pump": _Transfer(), "valve": _Transfer()}
         self._last_l: dict[str, float | None] = {}
         self._idle_l: dict[str, float] = {}
+        self._known_s: dict[str, float] = {}
         self._busy_s = self._idle_since_s = 0.0
 
     def update(self) -> None:
@@ -104,6 +106,8 @@ class WaterWatch:
         if tick.now_s - self._idle_since_s > _IDLE_WINDOW_S or not self._idle_l:
             self._idle_l, self._idle_since_s = {}, tick.now_s
         up_l, down_l = self._idle_change_l(upper), self._idle_change_l(lower)
+        if any(tank.litres is None for tank in self._gauges if tank.name in self._idle_l):
+            return  # the other tank's reading, a moment away, tells a leak from a stuck valve
         if up_l < -upper.resolution_l - self._draw_l:
             alarm = "valve_stuck_open" if down_l > -up_l / 2 else "upper_leak"
         elif up_l > upper.resolution_l and (lower not in self._gauges or down_l < -up_l / 2):
@@ -117,6 +121,8 @@ class WaterWatch:
 
     def _idle_change_l(self, tank: TankGauge) -> float:
         if tank.litres is None:
-            self._idle_l.pop(tank.name, None)
+            if self._tick.now_s - self._known_s.get(tank.name, 0.0) > _GAP_S:
+                self._idle_l.pop(tank.name, None)  # it may come back at a level that was only now believed
             return 0.0
+        self._known_s[tank.name] = self._tick.now_s
         return tank.litres - self._idle_l.setdefault(tank.name, tank.litres)

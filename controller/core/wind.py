@@ -7,6 +7,7 @@ from controller.site.tracker import Tracker
 
 _IMPOSSIBLE_M_S = 50.0
 _CONFIRM_S = 2.0
+_FIRST_READING_S = 2.4  # a pulse rate takes up to two seconds to count
 _MEAN_S = 120.0
 _FROZEN_S = 3600.0
 _SPIKE_SHOWN_S = 600.0
@@ -19,7 +20,7 @@ class WindWatch:
         self.last_m_s, self.unchanged_s = memory.wind_m_s, memory.wind_unchanged_s
         self._mean_m_s = 0.0
         self._spike_s = 0.0
-        self._was_impossible = False
+        self._was_impossible = self._heard = self._blowing = False
 
     def stow_reason(self) -> str | None:
         tick, settings = self._tick, self._settings
@@ -28,10 +29,12 @@ class WindWatch:
         speed_m_s = self._confirmed(tick.values["wind"])
         stuck = self._is_stuck(speed_m_s)
         stowing = self.hold_s > 0
-        self.hold_s = max(0.0, self.hold_s - tick.elapsed_s)
+        if not self._blowing:
+            self.hold_s = max(0.0, self.hold_s - tick.elapsed_s)
         limit_m_s = settings.wind_stow_m_s
         reason = None
-        if tick.held("wind_lost", speed_m_s is None, _CONFIRM_S) or stuck:
+        self._heard |= speed_m_s is not None
+        if tick.held("wind_lost", speed_m_s is None, _CONFIRM_S if self._heard else _FIRST_READING_S) or stuck:
             reason = "the anemometer has failed"
         elif speed_m_s is not None:
             self._mean_m_s += (speed_m_s - self._mean_m_s) * tick.blend(_MEAN_S)
@@ -42,6 +45,7 @@ class WindWatch:
                 reason = f"mean wind {self._mean_m_s:.1f} m/s, limit {limit_m_s * settings.wind_mean_fraction:g} m/s"
             elif stowing and speed_m_s >= release_m_s:
                 reason = f"wind {speed_m_s:.1f} m/s, releases below {release_m_s:g} m/s"
+        self._blowing = reason is not None
         if reason:
             self.hold_s = settings.wind_hold_s
         elif self.hold_s:

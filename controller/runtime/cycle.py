@@ -45,7 +45,7 @@ class ControlLoop:
             except DeviceError as error:
                 failed.append(name)
                 errors[name] = str(error)
-        if failed:
+        if failed and not self._failed_outputs.issuperset(failed):
             decision.wake_s = min(decision.wake_s, now_s + 1)
         self._failed_outputs = frozenset(failed)
         return decision

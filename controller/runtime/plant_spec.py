@@ -67,8 +67,10 @@ def _water(site: Site, storage: Storage) -> spec.WaterSpec:
     water_l = min(
         lower_floor_l + 1.05 * upper.volume_l, storage.floor_l + lower.volume_l * (lower.full_fraction - 0.02)
     )
+    # A float that works alone sits higher, by what runs through the valve while it closes.
+    closing_l = storage.turbine.max_w / storage.turbine_j_per_l * storage.turbine.valve_travel_s
     return spec.WaterSpec(
-        upper=tank("upper", upper, upper_l, storage.floor_l),
+        upper=tank("upper", upper, upper_l, storage.floor_l + (0 if "upper_level" in site.sensors else closing_l)),
         lower=tank("lower", lower, min(max(water_l - upper_l, lower_floor_l), lower.volume_l), lower_floor_l),
         head_m=storage.head_m,
         pipe_loss=storage.pipe_loss,

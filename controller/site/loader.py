@@ -142,9 +142,11 @@ def _salvage(table: Table) -> tuple[list[str], Site | None]:
         paths = [_path(error)[:-1] if error["type"] == "missing" else _path(error) for error in errors]
         if not any(paths):
             return mistakes, None
-        for path in filter(None, paths):
-            _drop(table, path)
-            dropped.append(path)
+        for error, path in zip(errors, paths, strict=True):
+            if path:
+                _drop(table, path)
+            if error["type"] != "extra_forbidden":
+                dropped.append(path)
 
 
 def _drop(table: Table, path: list[str]) -> None:

@@ -136,13 +136,13 @@ class Poses(Section):
 class Hydrostatic(Section):
     """The water-driven mount: a float in a slowly filling tank turns the panel from east to west."""
 
-    limit_deg: Annotated[float, Field(ge=5, le=80)] = 45.0
+    limit_deg: Annotated[float, Field(ge=0, le=80)] = 45.0
     panel_length_m: Positive = 1.6
     tank_radius_m: Positive = 0.25
-    lift_off_m: Positive = 0.5
+    lift_off_m: Positive = 0.65
     """The level at which the float lifts the panel off its eastern stop."""
-    siphon_m: Positive = 2.2
-    inflow_l_min: Positive = 0.58
+    siphon_m: Positive = 2.4
+    inflow_l_min: Positive = 0.55
     catch_up_l_min: Positive = 60.0
     siphon_l_min: Positive = 120.0
     header_l: NonNegative = 0.0

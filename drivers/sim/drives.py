@@ -46,7 +46,7 @@ class Drive:
         after = before + rate * seconds * (self._end - self._start)
         if spec.internal_limits:
             # Its own switches sit just outside the limits, so that a home switch trips first.
-            margin = 0.002 * (self._end - self._start) + self._extension(spec.min_deg + spec.backlash_deg)
+            margin = 0.002 * (self._end - self._start) + self._extension(spec.min_deg + spec.backlash_deg / 2)
             after = min(max(after, 2 * self._start - margin), self._end - self._start + margin)
         self._turn_to(self._angle_deg(after))
         travelled = abs(self._extension(self._shaft_deg) - before) / (self._end - self._start)

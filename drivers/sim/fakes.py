@@ -26,14 +26,15 @@ class Fidelity:
     """What it reads from a bus stuck high; None where the driver can tell."""
 
 
-def _bus_fails(faults: set[str], dice: random.Random) -> bool:
-    return "i2c:gone" in faults or ("i2c:burst" in faults and dice.random() < 0.3)
+def _bus_fails(plant: Plant, dice: random.Random) -> bool:
+    bursting = "i2c:burst" in plant.faults and plant.utc_s % 60 < 2
+    return "i2c:gone" in plant.faults or (bursting and dice.random() < 0.7)
 
 
 class FakeSensor:
     def __init__(self, plant: Plant, name: str, fidelity: Fidelity, seed: int) -> None:
         self._signals, self._faults, self._name, self._fidelity = plant.signals, plant.faults, name, fidelity
-        self._dice = random.Random(f"{seed}/{name}")
+        self._plant, self._dice = plant, random.Random(f"{seed}/{name}")
         self._exact = not (fidelity.noise or fidelity.relative_noise)
         # Drawn once, since a year of reads would spend a tenth of its time in gauss().
         self._noise = cycle([self._dice.gauss() for _ in range(0 if self._exact else _NOISE_SAMPLES)])
@@ -58,7 +59,7 @@ class FakeSensor:
             self._stuck_at = None
         elif self._stuck_at is None:
             self._stuck_at = value
-        if f"{name}:silent" in faults or (fidelity.on_i2c and _bus_fails(faults, self._dice)):
+        if f"{name}:silent" in faults or (fidelity.on_i2c and _bus_fails(self._plant, self._dice)):
             raise DeviceError(f"{name} does not answer")
         if fidelity.on_i2c and "i2c:ones" in faults:
             if fidelity.all_ones is None:
@@ -83,11 +84,11 @@ class FakeOutput:
         """`fails_off` is for a PCA9685 whose output-enable pin is wired."""
         self._outputs, self._faults, self._name = plant.outputs, plant.faults, name
         self._on_i2c, self._fails_off = on_i2c, fails_off
-        self._dice = random.Random(name)
+        self._plant, self._dice = plant, random.Random(name)
 
     def set(self, value: float) -> None:
         if self._faults and self._on_i2c:
-            if "i2c:ones" in self._faults or _bus_fails(self._faults, self._dice):
+            if "i2c:ones" in self._faults or _bus_fails(self._plant, self._dice):
                 if self._fails_off:
                     self._outputs[self._name] = 0.0
                 raise DeviceError("the PCA9685 does not answer")
@@ -113,7 +114,7 @@ class FakeClock:
             return utc_s // 1
         if "clock:lost" in faults:
             raise DeviceError("the clock has lost the time")
-        if self._on_i2c and ("i2c:ones" in faults or _bus_fails(faults, self._dice)):
+        if self._on_i2c and ("i2c:ones" in faults or _bus_fails(self._plant, self._dice)):
             raise DeviceError("the clock does not answer")
         error_s = sum(error_s for fault, error_s in _CLOCK_ERRORS_S.items() if fault in faults)
         return ((self._stopped_at_s or utc_s) + error_s) // 1
