@@ -107,6 +107,9 @@ def _loaded_context(ca: Path | None, cert: Path | None, key: Path | None, hour: 
         context = ssl.create_default_context(cafile=ca)
     except OSError as error:
         raise InputError(f"cannot use mqtt.ca_file {ca}: {error.strerror}") from None
+    if ca:
+        # Python 3.13 alone would reject the usual home-made authority, which lacks a key usage extension.
+        context.verify_flags &= ~ssl.VERIFY_X509_STRICT
     try:
         if cert:
             context.load_cert_chain(cert, key, password="")  # never a prompt

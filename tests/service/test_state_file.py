@@ -1,9 +1,14 @@
+import signal
+from contextlib import nullcontext
+
 import pytest
 
 from controller.core.controller import Controller
+from controller.runtime import hardware
+from controller.runtime.simulation import Simulation
 from controller.service.state_file import Saved, StateFile
 from tests.service.harness import SITE
-from tests.support import preset, sunlift
+from tests.support import preset, sunlift, utc
 
 
 def at_rest(**changes):
@@ -68,3 +73,29 @@ def test_a_simulation_leaves_a_real_site_s_state_alone(folder):
     result = sunlift("run", SITE, "--sim", "--set", f"state.dir={folder}")
     assert result.exit_code == 2 and "holds the state of a real site" in result.stderr
     assert position_at_start(folder) == {"tilt": 12.5}
+
+
+@pytest.mark.parametrize("crashes", [False, True])
+def test_a_real_run_voids_the_position_before_it_moves_and_only_a_clean_stop_vouches_again(
+    folder, monkeypatch, crashes
+):
+    StateFile(folder).save(at_rest(hold="stop", axes_deg={"azimuth": 3.0, "tilt": 12.5}))
+    simulation, vouched = Simulation(preset(SITE), utc("2026-03-20T04:00:00")), []
+
+    def first_read():
+        vouched.append((folder / "at-rest").exists())
+        if crashes:
+            simulation.plant.outputs["pump"] = 1.0
+            raise ZeroDivisionError
+        signal.getsignal(signal.SIGTERM)(signal.SIGTERM, None)
+        return 0.0
+
+    simulation.rig.sensors["lockout"].read = first_read
+    monkeypatch.setattr(hardware, "open_rig", lambda site: simulation.rig)
+    handlers = {}
+    monkeypatch.setattr(signal, "signal", handlers.__setitem__)
+    monkeypatch.setattr(signal, "getsignal", handlers.get)
+    with pytest.raises(ZeroDivisionError) if crashes else nullcontext():
+        assert sunlift("run", SITE, "--set", f"state.dir={folder}", "--set", "web.listen=off").exit_code == 0
+    assert vouched == [False] and not any(simulation.plant.outputs.values())
+    assert position_at_start(folder) == ({} if crashes else {"azimuth": 3.0, "tilt": 12.5})
