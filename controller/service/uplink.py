@@ -4,6 +4,7 @@ import logging
 import sqlite3
 import threading
 import time
+from collections import deque
 from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage
@@ -16,11 +17,13 @@ from controller.service.history import STREAMS, is_damage
 from controller.service.live import LiveSite
 from controller.service.state import encode
 from controller.service.systemd import Secrets
+from controller.service.view import Json
 from controller.service.workers import Allowance
 
 log = logging.getLogger(__name__)
 
 _WINDOW = 100
+_READ_AHEAD = 200
 _IDLE_S, _BUSY_S = 0.5, 0.05
 _STALE_S = 10.0
 _FAREWELL_S = 1.0
@@ -41,7 +44,8 @@ class Uplink:
         client.on_publish = self._on_acknowledged
         self._unacknowledged: dict[int, tuple[str, int | None]] = {}
         """Topic and `seq` by message id."""
-        self._published: dict[str, int] = {}
+        self._read: dict[str, int] = {}
+        self._ready: dict[str, deque[Json]] = {stream: deque() for stream in STREAMS}
         # On top of the backlog's rate come the records that the plant is making now.
         per_s = self._settings.backlog_per_s + live.speed / 60
         self._allowance = Allowance(per_s, max(1.0, per_s / 4))
@@ -80,33 +84,34 @@ class Uplink:
             self._client.publish(topic, encode(config), retain=True)
 
     def _send_history(self) -> bool:
-        """Return whether more is waiting."""
-        if not self._keeper.sent or time.monotonic() < self._unreadable_until_s:
-            return False
-        window = min(_WINDOW, self._connection.receive_maximum)
-        for stream in STREAMS:
-            last, newest = self._published.get(stream, self._keeper.sent[stream]), self._keeper.newest[stream]
-            if last >= newest:
-                continue
-            # Refilling by halves spares the disk a query for each acknowledgement.
-            room = window - len(self._unacknowledged)
-            if room * 2 >= window and (count := self._allowance.take(min(room, newest - last))):
-                self._send_rows(stream, last, newest, count)
-            return True
+        """Return whether there may be more to send."""
+        room = min(_WINDOW, self._connection.receive_maximum) - len(self._unacknowledged)
+        for stream, ready in self._ready.items():
+            if not ready:
+                self._read_ahead(stream)
+            if ready:
+                for _ in range(self._allowance.take(max(0, min(room, len(ready))))):
+                    message = ready.popleft()
+                    self._publish(f"{self._root}/{stream}", encode(message), seq=message["seq"])
+                return True
         return False
 
-    def _send_rows(self, stream: str, last: int, newest: int, count: int) -> None:
+    def _read_ahead(self, stream: str) -> None:
+        if not self._keeper.sent or time.monotonic() < self._unreadable_until_s:
+            return
+        last, newest = self._read.get(stream, self._keeper.sent[stream]), self._keeper.newest[stream]
+        if last >= newest:
+            return
         try:
-            messages = queries.after(self._keeper.history_path, stream, last, newest, count)
+            messages = queries.after(self._keeper.history_path, stream, last, newest, _READ_AHEAD)
         except sqlite3.Error as error:
             log.warning("cannot read the history: %s", error)
             self._unreadable_until_s = time.monotonic() + _UNREADABLE_RETRY_S
             if is_damage(error):
                 self._keeper.suspect_damage()
             return
-        for message in messages:
-            self._publish(f"{self._root}/{stream}", encode(message), seq=message["seq"])
-        self._published[stream] = messages[-1]["seq"] if messages else newest
+        self._ready[stream] += messages
+        self._read[stream] = messages[-1]["seq"] if messages else newest
 
     def _publish(self, topic: str, payload: bytes, *, retain: bool = False, seq: int | None = None) -> None:
         self._unacknowledged[self._client.publish(topic, payload, qos=1, retain=retain).mid] = topic, seq
