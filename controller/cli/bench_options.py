@@ -81,6 +81,7 @@ def _taken_over(
     memory = recall(saved.core if saved.plant is None else None)
     inherited = Memory() if ignore_holds else _holds(memory)
     inherited.axes_deg = memory.axes_deg if use_positions else {}
+    inherited.axes_checksum = memory.axes_checksum
     runner = LiveRunner()
     try:
         with runner.running(site, asdict(inherited), open_rig):
@@ -88,7 +89,8 @@ def _taken_over(
     finally:
         with suppress(OSError):  # the daemon then finds home again
             if runner.control and leave_positions:
-                memory.axes_deg = runner.control.loop.controller.saved(stopping=True)["axes_deg"]
+                left = recall(runner.control.loop.controller.saved(stopping=True))
+                memory.axes_deg, memory.axes_checksum = left.axes_deg, left.axes_checksum
                 state_file.save(replace(saved, core=asdict(memory)))
         _give_to_owner(folder)
 

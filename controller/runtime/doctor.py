@@ -48,7 +48,8 @@ class Doctor:
 
     def examine(self) -> list[Finding]:
         site, failures = self._site, self._read_all()
-        believed = SensorChecks(site, Alarms(Tick(), {})).check(self._values)
+        tick = Tick()
+        believed = SensorChecks(site, tick, Alarms(tick, {})).check(self._values)
         findings = [self._find("clock", self._clock)]
         for name, wiring in site.outputs.items():
             findings.append(self._find(name, partial(self._output, wiring)))

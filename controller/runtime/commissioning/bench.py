@@ -73,7 +73,7 @@ class Bench:
 
         def restart(control: Control) -> None:
             saved = control.loop.controller.saved(stopping=True)
-            control.restart(site, saved | {"axes_deg": saved["axes_deg"] | dict(angles_deg)})
+            control.restart(site, saved | {"axes_deg": saved["axes_deg"] | dict(angles_deg), "axes_checksum": None})
 
         self._runner.call(restart)
 

@@ -50,7 +50,7 @@ def _estimated(bench: Bench, survey: Survey, name: str, sensor: str) -> dict[str
         changes = {f"{key}.{limit}": round(getattr(axis, limit) + off_deg, 3) for limit in ("min_deg", "max_deg")}
     survey.sweep(home._replace(true_deg=home.true_deg - survey.zero_deg))
     if sensor and axis.travel_pulses:
-        changes[f"{key}.travel_pulses"] = round(axis.travel_pulses / survey.line()[0])
+        changes[f"{key}.travel_pulses"] = round(axis.travel_pulses / survey.line(through_home=True)[0])
     return changes
 
 

@@ -88,11 +88,11 @@ class Survey:
         gain, bias = self.line()
         require_fit([ruler.angle_at(gain * ruler.travel_at(s.believed_deg) + bias) - s.true_deg for s in self.stops])
 
-    def line(self) -> tuple[float, float]:
+    def line(self, *, through_home: bool = False) -> tuple[float, float]:
         """True travel is gain × believed travel + bias."""
         travel_at = self._ruler.travel_at
         believed, true = [travel_at(s.believed_deg) for s in self.stops], [travel_at(s.true_deg) for s in self.stops]
-        gain, bias = linear_regression(believed, true)
+        gain, bias = linear_regression(believed, true, proportional=through_home)
         return gain, bias
 
 
