@@ -113,7 +113,8 @@ def main(folder):
         s = outcome.summary
         print(
             f"  {name}: {s.unserved_wh / 1000:.1f} kWh unserved, "
-            f"{(none_wh - s.unserved_wh) / (none_wh - best_wh):.1%} of the best cut, {s.unserved_wh / timer_wh:.0%} of the timer's; "
+            f"{(none_wh - s.unserved_wh) / (none_wh - best_wh):.1%} of the best cut, "
+            f"{s.unserved_wh / timer_wh:.0%} of the timer's; "
             f"{s.pump_from_battery_wh / max(s.pump_wh, 1):.1%} of pumping from the battery; alarms {s.alarms}"
         )
 

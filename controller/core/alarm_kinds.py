@@ -35,7 +35,7 @@ KINDS = {
     ),
     "*_level_jump": AlarmKind(
         "the * level jumped further than water can move",
-        "Look for something in the sensor's beam. Clear the alarm if the new level is right.",
+        "Look for something in the sensor's beam. Clear this alarm by name if the new level is right.",
         "itself",
     ),
     "*_level_stuck": AlarmKind(
@@ -134,9 +134,8 @@ KINDS = {
     "*_wrong_way": AlarmKind("the * axis moves the wrong way", "Swap the motor's two wires.", "latch", ("*",)),
     "*_switch_stuck": AlarmKind(
         "a limit switch of the * axis is on away from its end",
-        "Check the switch and its cable.",
-        "itself",
-        ("*",),
+        "Check the switch and its cable, and the axis's calibration.",
+        "retry",
     ),
     "*_no_home": AlarmKind(
         "the * axis did not find its home switch", "Check the switch and what presses it.", "retry", ("*",)
@@ -157,7 +156,7 @@ KINDS = {
     ),
     "clock_jump": AlarmKind(
         "the clock jumped, stopped, or is earlier than the last saved time",
-        "Keep the RTC on UTC and run sunlift clock --set. Clear the alarm once the time is right.",
+        "Keep the RTC on UTC and run sunlift clock --set. Clear this alarm by name once the time is right.",
         "itself",
     ),
     "clock_daylight": AlarmKind(

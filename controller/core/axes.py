@@ -25,13 +25,18 @@ class Axis(ABC):
         self.used_wh = 0.0
         """Since it was last collected."""
 
+    @property
+    def backing_off(self) -> bool:
+        """Homing has begun with a short move away from home."""
+        return False
+
     @abstractmethod
     def observe(self) -> None:
         """Catch up with what the last outputs did."""
 
     @abstractmethod
     def drive(self, target_deg: float | None, *, urgent: bool) -> float:
-        """The output that moves it towards a target, or keeps it still for None. Urgency skips a motor's rest."""
+        """The output that moves it towards a target, or keeps it still for None. Urgency forbids any rest."""
 
 
 class ServoAxis(Axis):
@@ -69,7 +74,10 @@ class ServoAxis(Axis):
                 self._stepped_s = tick.now_s
             if angle_deg != target_deg:
                 tick.wake_in(_RAMP_STEP_S)
-        elif angle_deg is None or (self.settings.servo.self_locking and tick.now_s > self._stepped_s + _SETTLE_S):
+        elif angle_deg is None or (self._may_release() and not urgent):
             return 0.0
         self._sent_deg = angle_deg
         return self.settings.servo.pulse_us(angle_deg + self._backlash_deg)
+
+    def _may_release(self) -> bool:
+        return self.settings.servo.self_locking and self._tick.now_s > self._stepped_s + _SETTLE_S

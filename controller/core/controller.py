@@ -1,5 +1,6 @@
 """The core: from readings and commands to outputs, events and the next deadline."""
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
@@ -55,6 +56,7 @@ class Controller:
         self._path, self._light = SunPath(site.site), LightMeter(site, tick, alarms)
         self._accounts = Accounts(site, tick, memory, battery, self._household, self._light)
         self._tanks = tanks = Tanks(site.storage, site.sensors, tick, alarms) if site.storage else None
+        self._axes_checksum = zlib.crc32(repr(site.tracker and site.tracker.axes).encode())
         self._axes = {name: self._axis(name, memory) for name in site.tracker.axes} if site.tracker else {}
         self._guard = guard = Guard(site, tick, alarms, operator, self._axes, tanks, battery)
         self._wind = WindWatch(site.tracker, tick, alarms, memory) if site.tracker else None
@@ -66,6 +68,8 @@ class Controller:
         self._level_filters = {f"{t.name}_level": t.filter for t in (tanks.upper, tanks.lower)} if tanks else {}
         if isinstance(self.tracker, HydrostaticTracker):
             self._level_filters["float_level"] = self.tracker.filter
+        for name, level in self._level_filters.items():
+            level.believed_m = memory.doubted_levels_m.get(name)
         self._fixed_normal = direction(*site.fixed_pose_deg)
         self._sun: Vector | None = None
         self._modes: dict[str, str] = {}
@@ -118,6 +122,12 @@ class Controller:
             assert self._site.tracker
             memory.wind_hold_s = wind.hold_s if stopping or not wind.hold_s else self._site.tracker.wind_hold_s
             memory.wind_m_s, memory.wind_unchanged_s = wind.last_m_s, wind.unchanged_s
+        memory.axes_checksum = self._axes_checksum
+        memory.doubted_levels_m = {
+            name: level.believed_m
+            for name, level in self._level_filters.items()
+            if level.believed_m is not None and level.has_jumped
+        }
         if self.tracker and (stopping or self.tracker.settled):
             memory.axes_deg = {
                 name: axis.angle_deg
@@ -128,9 +138,8 @@ class Controller:
 
     def _axis(self, name: str, memory: Memory) -> Axis:
         assert self._site.tracker
-        settings, saved_deg = self._site.tracker.axes[name], memory.axes_deg.get(name)
-        if saved_deg is not None and not settings.min_deg - 1 <= saved_deg <= settings.max_deg + 1:
-            saved_deg = None  # the limits have been changed since
+        settings = self._site.tracker.axes[name]
+        saved_deg = memory.axes_deg.get(name) if memory.axes_checksum in (None, self._axes_checksum) else None
         if self._site.outputs[name].driver == "servo":
             return ServoAxis(name, settings, self._tick, saved_deg)
         return MotorAxis(name, self._site, self._tick, self.alarms, saved_deg)
@@ -255,17 +264,25 @@ class Controller:
         active = self.alarms.active
         if name is not None and name not in active:
             return Reply(False, f"no such alarm is active; active now: {', '.join(sorted(active)) or 'none'}")
-        cleared, lasting = [], []
+        cleared: list[str] = []
+        lasting: list[str] = []
         for alarm in [name] if name else sorted(active):
-            if alarm == "clock_jump":
-                self._clock.accept()
-            elif level := self._level_filters.get(alarm.removesuffix("_jump")):
-                level.forget()
-            elif not self.alarms.clear(alarm):
-                lasting.append(alarm)
-                continue
-            cleared.append(alarm)
+            # Clearing a jump vouches for a reading, which nobody should do in passing.
+            done = self._vouch(alarm) if name and alarm.endswith("_jump") else self.alarms.clear(alarm)
+            (cleared if done else lasting).append(alarm)
+        if self._water_watch and cleared:
+            self._water_watch.start_afresh()
         self._tick.wake_in(0)
         notes = [f"cleared {', '.join(cleared)}"] if cleared else []
-        notes += [f"{', '.join(lasting)} will clear when its cause is gone"] if lasting else []
+        for alarm in lasting:
+            notes.append(
+                f"{alarm} " + ("must be cleared by name" if alarm.endswith("_jump") else "ends with its cause")
+            )
         return Reply(bool(cleared) or not lasting, "; ".join(notes) or "no alarm is active")
+
+    def _vouch(self, jump_alarm: str) -> bool:
+        if jump_alarm == "clock_jump":
+            self._clock.accept()
+        else:
+            self._level_filters[jump_alarm.removesuffix("_jump")].believed_m = None
+        return True

@@ -1,6 +1,5 @@
 """The last word on every output, whoever asked for it. It only ever switches things off."""
 
-import math
 from collections.abc import Mapping
 
 from controller.core.alarm_kinds import kind_of
@@ -40,10 +39,10 @@ class Guard:
         return outputs
 
     def note_applied(self) -> None:
-        """Call first in each step. What was running before the start is unknown, so it counts as on."""
+        """Call first in each step. Before the start, or while it does not answer, an output counts as on."""
         tick = self._tick
         for name, value in tick.applied.items():
-            if value or name not in self._last_on:
+            if value or name not in self._last_on or (name in tick.failed_outputs and name not in self._axes):
                 self._last_on[name] = (tick.now_s, value)
 
     def veto(self, name: str, value: float) -> str | None:
@@ -73,8 +72,7 @@ class Guard:
                 return "waiting for the motor to stop"
         elif storage and name in ("pump", "valve"):
             other = "valve" if name == "pump" else "pump"
-            last_s = math.inf if other in tick.failed_outputs else self._last_on[other][0]
-            if not tick.reached(last_s + storage.changeover_s + storage.turbine.valve_travel_s):
+            if not tick.reached(self._last_on[other][0] + storage.changeover_s + storage.turbine.valve_travel_s):
                 return "pausing between pump and turbine"
         return None
 
@@ -87,7 +85,7 @@ class Guard:
             return f"the {name} axis is at a limit switch, or that switch is unknown"
         if axis.is_blind:
             return f"the {name} axis has lost its feedback"
-        if axis.homing and value < 0:
+        if axis.homing and (value < 0 or axis.backing_off):
             return None
         if axis.angle_deg is None:
             return f"the {name} axis has not found home"

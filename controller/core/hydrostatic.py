@@ -17,6 +17,7 @@ _START_LAG_DEG, _STOP_LAG_DEG = 1.5, 0.4
 _NOISE_M = 0.003
 _PROOF_M = 0.03
 _SLOW_FALL_M_S = 0.001
+_SIPHON_WAIT_S = 1800.0
 _DRY_RETRY_S = 60.0
 _BLIND_S = 10.0
 _EMPTY_WITHIN_S = 2 * 3600.0
@@ -47,7 +48,7 @@ class HydrostaticTracker:
         self._peak_m = 0.0
         self._proof: tuple[float, float] | None = None
         """The level when the solenoid last proved itself, and its open seconds since."""
-        self._retry_s = -math.inf
+        self._retry_s = self._crested_s = -math.inf
 
     def observe(self) -> None:
         self._level_m = level_m = self.filter.update(flowing=bool(self._tick.applied["solenoid"]))
@@ -97,8 +98,9 @@ class HydrostaticTracker:
             self.mode, self.reason = "night", "the siphon is emptying the float tank"
             return 0.0
         if evening:
-            # Above the crest more water only overflows.
-            filling = lifted and level_m < settings.siphon_m + _PROOF_M
+            if level_m >= settings.siphon_m + _PROOF_M:
+                self._crested_s = self._tick.now_s  # more water would only hold a slow siphon back
+            filling = lifted and self._tick.now_s > self._crested_s + _SIPHON_WAIT_S
             self.mode, self.reason = (
                 "night",
                 "filling to trip the siphon" if filling else "waiting for sunrise",

@@ -40,15 +40,16 @@ class LevelFilter:
         self._height_m, self._max_rate_m_s = height_m, max_rate_m_s
         self.probation_s = PROBATION_S
         self._noise_m = 5 * noise_m
-        self._level_m: float | None = None
+        self.believed_m: float | None = None
+        """None starts again from whatever the sensor reads next."""
         self._believed_s = self._read_s = -math.inf
         self._candidate_m: float | None = None
         self._candidate_s, self._reachable = 0.0, False
         self._spikes = 0.0
 
-    def forget(self) -> None:
-        """Start again from whatever the sensor reads next."""
-        self._level_m = None
+    @property
+    def has_jumped(self) -> bool:
+        return self._candidate_m is not None and self.believed_m is not None and not self._reachable
 
     def update(self, *, flowing: bool) -> float | None:
         """Check this step's reading, and put the believed level in its place."""
@@ -56,17 +57,17 @@ class LevelFilter:
         reading_m = tick.values[self._name]
         if reading_m is not None:
             self._judge(reading_m, flowing)
-        elif self._candidate_m is None and tick.now_s - self._read_s > _SILENCE_S:
-            self.forget()
+        elif self._candidate_m is None and self.probation_s < math.inf and tick.now_s - self._read_s > _SILENCE_S:
+            self.believed_m = None  # much may have happened in a long silence
         age_s = tick.now_s - self._believed_s
         if 0 < age_s <= FRESH_S:
             tick.wake_in(1)
-        self._alarms.follow(self._jump, self._candidate_m is not None and self._level_m is not None, 30)
+        self._alarms.follow(self._jump, self.has_jumped, 30)
         if self._spikes:
             self._spikes = self._spikes * (1 - tick.blend(_SPIKE_MEMORY_S)) if self._spikes > 0.1 else 0.0
             spiky = self._spikes > (1 if self._spiky in self._alarms.active else _SPIKES_TO_WARN)
             self._alarms.follow(self._spiky, spiky)
-        level_m = tick.values[self._name] = self._level_m if age_s <= FRESH_S else None
+        level_m = tick.values[self._name] = self.believed_m if age_s <= FRESH_S else None
         return level_m
 
     def _judge(self, reading_m: float, flowing: bool) -> None:
@@ -75,8 +76,8 @@ class LevelFilter:
         step_m = 0.02 * self._height_m + self._noise_m + self._max_rate_m_s * (tick.elapsed_s + FRESH_S)
         repeated = self._candidate_m is not None and abs(reading_m - self._candidate_m) <= step_m
         wait_s = _CONFIRM_S
-        if self._level_m is not None:
-            change_m = abs(reading_m - self._level_m)
+        if self.believed_m is not None:
+            change_m = abs(reading_m - self.believed_m)
             if change_m <= (step_m if flowing else self._noise_m):
                 self._spikes += self._candidate_m is not None
                 self._believe(reading_m)
@@ -95,4 +96,4 @@ class LevelFilter:
             tick.wake_in(_CONFIRM_S)
 
     def _believe(self, reading_m: float) -> None:
-        self._level_m, self._believed_s, self._candidate_m = reading_m, self._tick.now_s, None
+        self.believed_m, self._believed_s, self._candidate_m = reading_m, self._tick.now_s, None

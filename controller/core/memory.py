@@ -29,6 +29,10 @@ class Memory:
     alarms: dict[str, SavedAlarm] = field(default_factory=dict)
     axes_deg: dict[str, float] = field(default_factory=dict)
     """Only positions that will still be good after a sudden end."""
+    axes_checksum: int | None = None
+    """Of the settings that those positions were reckoned with."""
+    doubted_levels_m: dict[str, float] = field(default_factory=dict)
+    """The last believed level of each sensor that has since jumped."""
     day: int | None = None
     today: Energy = field(default_factory=Energy)
     lifetime: Energy = field(default_factory=Energy)

@@ -1,73 +1,75 @@
-"""An axis on a DC motor: where it is, whether it moves as told, and how to get it somewhere."""
+"""An axis on a DC motor: how it finds home and reaches a target, and whether it moves as told."""
 
 import math
 
 from controller.core.alarms import Alarms
 from controller.core.axes import Axis
+from controller.core.odometer import Odometer
 from controller.core.tick import Tick
 from controller.site.schema import Site
 
 _SOFT_START_S = 0.3
-_CHECK_S = 3.0
-_SWITCH_DEG = 3.0
+_CHECK_S, _CHECK_DEG = 3.0, 1.5
+_SWITCH_DEG = 4.0
 """A limit switch lets go within this of its end."""
 _DRIFT = 0.15
-"""Of the travel: how far off an estimate may be when a switch corrects it."""
+"""Of the travel: how far off an estimate may be when an end corrects it."""
 
 
 class MotorAxis(Axis):
-    """Works in travel, which keeps pace with the motor even through a linkage."""
-
     def __init__(self, name: str, site: Site, tick: Tick, alarms: Alarms, saved_deg: float | None) -> None:
         assert site.tracker
-        super().__init__(name, site.tracker.axes[name], tick, None)
+        super().__init__(name, site.tracker.axes[name], tick, saved_deg)
         self._alarms, self._proportional = alarms, site.is_proportional(name)
-        self._feedback = next(
-            (f"{name}_{k}" for k in ("angle", "stroke", "pulses") if f"{name}_{k}" in site.sensors), ""
-        )
-        self._counts = self._feedback.endswith("pulses")
-        self.source = "measured" if self._feedback and not self._counts else "estimated"
+        self._odometer = Odometer(name, self.settings, site.sensors, tick, saved_deg)
+        self.source = "measured" if self._odometer.measures else "estimated"
         self._home, self._limit, self._stuck = f"{name}_home", f"{name}_limit", f"{name}_switch_stuck"
         self._per_deg = 1 / (self.settings.max_deg - self.settings.min_deg)
-        self._play = self.settings.backlash_deg * self._per_deg
-        self._travel: float | None = None
-        self._set_travel(None if saved_deg is None else self.settings.travel_at(saved_deg))
-        self._slack = self._play / 2
-        """How far the motor can go up before the joint follows."""
+        self._switch_zone = (_SWITCH_DEG + self.settings.backlash_deg) * self._per_deg
+        self._angle_travel: float | None = None
         self._direction = 1.0
-        self._count: float | None = None
         self._expected = self._seen = 0.0
-        self._homing_left = self._heat_s = 0.0
-        self._resting = False
+        self._seek_left = self._back_off_left = 0.0
+        self._has_moved = self._switch_held_on = False
+        self._heat_s, self._resting = 0.0, False
         self._target_deg: float | None = None
-        self._arrived = False
-        self._heading, self._started_s = 0.0, 0.0
+        self._heading, self._arrived, self._started_s = 0.0, False, 0.0
 
     def start_homing(self) -> None:
-        if self.source == "estimated" and not self.homing:
-            self.homing = True
-            self._homing_left = (1.0 if self._travel is None else self._travel) + _DRIFT
+        odometer = self._odometer
+        if odometer.measures or self.homing or self._switch_held_on:
+            return
+        self.homing, self._has_moved = True, False
+        self._seek_left = ((odometer.travel or 0.0) if odometer.trusted else 1.0) + _DRIFT
+        # A cut wire reads as home too, so a switch that is on already must first be seen to let go.
+        on_switch = self._tick.values.get(self._home) and not odometer.trusted
+        self._back_off_left = self._switch_zone if on_switch else 0.0
+
+    @property
+    def backing_off(self) -> bool:
+        return self.homing and self._back_off_left > 0
 
     def observe(self) -> None:
-        tick, settings = self._tick, self.settings
+        tick, settings, odometer = self._tick, self.settings, self._odometer
         applied = tick.applied[self.name]
-        if self.name in tick.failed_outputs:
-            if applied and not self._feedback:
-                self._lose_position()
-            applied = 0.0
         if applied:
             self._direction = math.copysign(1, applied)
             self.used_wh += settings.motor_w * abs(applied) * tick.elapsed_s / 3600
+            if self.name in tick.failed_outputs:
+                odometer.trusted &= odometer.sensor is not None
+                applied = 0.0
         expected = abs(applied) * tick.elapsed_s / settings.travel_s
         self._heat_s = max(0.0, self._heat_s + tick.elapsed_s * (bool(applied) - settings.duty_cycle))
-        seen = self._measure(expected)
+        seen = odometer.advance(self._direction, expected)
+        self.is_blind = odometer.is_blind
+        if self.homing and applied and seen is not None:
+            self._go_on_homing(applied, seen)
         self._mind_switches(applied, seen or 0.0)
-        if applied and seen is not None and self._feedback:
+        if applied and seen is not None and odometer.sensor:
             self._check_motion(expected, seen)
-        if self.homing and applied < 0:
-            self._homing_left -= expected if seen is None else seen
-            if self._homing_left <= 0:
-                self._end_homing_blind()
+        travel = odometer.travel if odometer.trusted else None
+        if travel is None or travel != self._angle_travel:
+            self._angle_travel, self.angle_deg = travel, None if travel is None else settings.angle_at(travel)
 
     def drive(self, target_deg: float | None, *, urgent: bool) -> float:
         tick, settings = self._tick, self.settings
@@ -81,119 +83,103 @@ class MotorAxis(Axis):
         if heading * tick.applied[self.name] <= 0:
             self._started_s = tick.now_s
         effort = 1.0 if not self._proportional or tick.reached(self._started_s + _SOFT_START_S) else 0.5
-        # Near home the switch is polled fast, since the estimate can be no better than that.
-        seeking = self.homing and (self._travel is None or distance * settings.travel_s < 2)
+        # Where home may come up, the switch is polled fast: the estimate can be no better than that.
+        seeking = self.homing and distance * settings.travel_s < 2
         tick.wake_in(0.1 if seeking else max(0.02, min(1.0, distance * settings.travel_s / effort)))
         return heading * effort
 
     def _course(self, target_deg: float | None) -> tuple[float, float]:
-        """Which way to go, and how much travel that takes."""
+        """Which way to go, and how much travel that surely takes."""
         if target_deg is None or self.is_blind:
             return 0.0, 0.0
-        if self._travel is None:
+        if self._angle_travel is None:
             self.start_homing()
-        if self.homing or self._travel is None or self.angle_deg is None:
-            return -1.0, self._travel or 0.0
+        if self.homing:
+            return (1.0, 0.0) if self.backing_off else (-1.0, self._angle_travel or 0.0)
+        if self._angle_travel is None or self.angle_deg is None:
+            return 0.0, 0.0
         error_deg = target_deg - self.angle_deg
         if target_deg != self._target_deg or abs(error_deg) > 1.5:
             self._target_deg, self._arrived, self._heading = target_deg, False, math.copysign(1, error_deg)
         # Past the target counts as there: hunting back and forth would wear the drive for nothing.
         self._arrived |= error_deg * self._heading < 0.15
-        at_switch = self._tick.values.get(self._limit if self._heading > 0 else self._home)
-        if self._arrived or at_switch:
+        if self._arrived or self._tick.values.get(self._limit if self._heading > 0 else self._home):
             return 0.0, 0.0
-        slack = self._slack if self._heading > 0 else self._play - self._slack
-        return self._heading, abs(self.settings.travel_at(target_deg) - self._travel) + slack
+        distance = abs(self.settings.travel_at(target_deg) - self._angle_travel)
+        return self._heading, distance + self._odometer.slack(self._heading)
 
-    def _measure(self, expected: float) -> float | None:
-        """Update the position, and return how far it went in the driven direction."""
-        reading = self._tick.values[self._feedback] if self._feedback else 0.0
-        self.is_blind = reading is None
-        if self.source == "measured":
-            before = self._travel
-            if reading is not None and self._feedback.endswith("angle"):
-                reading = self.settings.travel_at(reading)
-            self._set_travel(reading)
-            if before is None or self._travel is None:
-                return None
-            return (self._travel - before) * self._direction + expected - self._past_slack(expected)
-        moved = expected
-        if self._counts:
-            before, self._count = self._count, reading
-            if reading is None or before is None:
-                if expected:
-                    self._lose_position()
-                return None
-            moved = max(0.0, reading - before) / (self.settings.travel_pulses or 1)
-        if moved:
-            turned = self._past_slack(moved)
-            self._set_travel(None if self._travel is None else self._travel + turned * self._direction)
-        return moved
-
-    def _past_slack(self, moved: float) -> float:
-        """Take up the backlash, and return what is left to turn the joint."""
-        slack = min(max(self._slack - moved * self._direction, 0.0), self._play)
-        taken, self._slack = abs(slack - self._slack), slack
-        return moved - taken
+    def _go_on_homing(self, applied: float, seen: float) -> None:
+        self._has_moved |= seen > 0
+        on_switch = self._tick.values.get(self._home)
+        if applied < 0:
+            self._seek_left -= seen
+            if self._seek_left > 0 or on_switch:
+                return
+            if on_switch is None and not self._odometer.counts:
+                self._found_end(0.0, -1)  # it has waited out its own limit switch
+            else:
+                self._fail("no_home")
+        elif on_switch == 0:
+            self._found_end(seen / 2, 1)
+        else:
+            self._back_off_left -= seen
+            if self._back_off_left <= 0 and on_switch:
+                self._switch_held_on = True
+                self._fail("switch_stuck")
 
     def _mind_switches(self, applied: float, step: float) -> None:
-        values, stuck = self._tick.values, False
-        was_stuck = self._stuck in self._alarms.active
+        odometer, values = self._odometer, self._tick.values
+        if self._switch_held_on:
+            self._switch_held_on = bool(values.get(self._home)) and self._stuck in self._alarms.active
+            if self._switch_held_on:
+                self._alarms.trip(self._stuck)
         for switch, end, inward in ((self._home, 0.0, 1), (self._limit, 1.0, -1)):
             if not values.get(switch):
                 continue
-            away = 0.0 if self._travel is None else (self._travel - end) * inward
-            arriving = applied * inward < 0 and away < _DRIFT
-            if was_stuck or (away > _SWITCH_DEG * self._per_deg and not (arriving and self.source == "estimated")):
-                stuck = True
-                if not was_stuck and applied * inward > 0 and away > _DRIFT:
-                    self._alarms.trip(f"{self.name}_wrong_way")  # it ran into the end that it was leaving
-            elif self.source == "estimated" and (arriving or self._travel is None or (self.homing and not end)):
-                # It tripped at some point during the last step.
-                self._found_end(end - inward * step / 2)
-        if stuck and not was_stuck:
-            self._lose_position()
-        self._alarms.follow(self._stuck, stuck)
+            away = (odometer.travel - end) * inward if odometer.trusted and odometer.travel is not None else None
+            if not odometer.measures and applied * inward < 0 and (away is None or away < _DRIFT):
+                self._found_end(end - inward * step / 2, -inward)  # it tripped at some point in the last step
+            elif away is not None and away > self._switch_zone:
+                # An estimate that runs into the end that it was leaving has been going backwards.
+                backwards = not odometer.measures and applied * inward > 0 and away > _DRIFT
+                self._fail("wrong_way" if backwards else "switch_stuck")
+            elif away is not None and not end:
+                self.homing = False
 
     def _check_motion(self, expected: float, seen: float) -> None:
+        odometer = self._odometer
         self._expected, self._seen = self._expected + expected, self._seen + seen
-        least = _CHECK_S / self.settings.travel_s
-        if self._expected < (least if self._counts else max(least, 1.5 * self._per_deg)):
+        least = max(_CHECK_S / self.settings.travel_s, 0.0 if odometer.counts else _CHECK_DEG * self._per_deg)
+        if self._expected < least:
             return
         ratio, self._expected, self._seen = self._seen / self._expected, 0.0, 0.0
-        if ratio >= (0.6 if self._counts else 0.3):
+        if ratio >= (0.6 if odometer.counts else 0.3):
             return
-        end = max(self._direction, 0.0)
-        unswitched = (self._limit if end else self._home) not in self._tick.values
-        near_end = self._travel is None or abs(self._travel - end) < _DRIFT
-        if self._counts and self.settings.internal_limits and unswitched and near_end:
-            self._found_end(end)
-        elif ratio < -0.3:
+        if ratio < -0.3:
             self._fail("wrong_way")
-        else:
-            self._fail("lost_pulses" if self._counts and seen > 0 else "jam")
+        elif odometer.counts and seen > 0:
+            self._fail("lost_pulses")
+        elif not (odometer.counts and self.settings.internal_limits and self._stalled_at_an_end()):
+            self._fail("jam")
 
-    def _end_homing_blind(self) -> None:
-        if self._home in self._tick.values or self._counts:
-            self._fail("no_home")
+    def _stalled_at_an_end(self) -> bool:
+        """With no switch there, only the place and the pulses before it tell the drive's own limit from a jam."""
+        odometer, end = self._odometer, max(self._direction, 0.0)
+        far = odometer.travel is not None and abs(odometer.travel - end) > (1 if odometer.trusted else 2) * _DRIFT
+        if far or self.backing_off or (self._limit if end else self._home) in self._tick.values:
+            return False
+        if odometer.trusted or self._has_moved:
+            self._found_end(end, self._direction)
         else:
-            self._found_end(0.0)  # it has waited out its own limit switch
+            self._back_off_left = self._switch_zone
+        return True
 
-    def _found_end(self, travel: float) -> None:
-        self._set_travel(travel)
-        self._slack = self._play if travel < 0.5 else 0.0
-        self.homing = self.homing and travel > 0.5
+    def _found_end(self, travel: float, direction: float) -> None:
+        self._odometer.fix(travel, direction)
+        self.homing = False
         self._expected = self._seen = 0.0
 
     def _fail(self, kind: str) -> None:
         self._alarms.trip(f"{self.name}_{kind}")
-        self._lose_position()
-
-    def _lose_position(self) -> None:
-        if self.source == "estimated":
-            self._set_travel(None)
-            self.homing = False
-
-    def _set_travel(self, travel: float | None) -> None:
-        self._travel = travel
-        self.angle_deg = None if travel is None else self.settings.angle_at(travel)
+        self.homing = False
+        self._odometer.trusted &= self._odometer.measures

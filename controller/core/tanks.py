@@ -21,8 +21,7 @@ class TankGauge:
         l_per_m = tank.volume_l / tank.height_m
         max_rate_m_s = (1.5 if tank.shape == "upright" else 4) * flow_l_s / l_per_m
         self.filter = LevelFilter(self._level, tick, alarms, tank.height_m, tank.level_noise_m, max_rate_m_s)
-        self.resolution_l = 8 * tank.level_noise_m * l_per_m
-        """The least change that is surely not noise."""
+        self.resolution_l = tank.resolution_l
         self.litres: float | None = None
         self.unseen_l = 0.0
         """Water that should have come in, or gone out if negative, and that the sensor has not shown."""

@@ -103,7 +103,9 @@ class Tracker:
 
     def _fault(self) -> str | None:
         for name, axis in self._axes.items():
-            if alarm := self._alarms.blocked.get(name):
+            # A stuck switch forbids only the way towards it, so the axis may still stow.
+            alarm = self._alarms.blocked.get(name) or f"{name}_switch_stuck"
+            if alarm in self._alarms.active:
                 return kind_of(alarm).meaning
             if self._tick.held(name, axis.is_blind, _BLIND_S):
                 return f"the {name} axis has lost its feedback"
@@ -115,7 +117,8 @@ class Tracker:
         if plan != self._plan:
             self._plan, self._target = plan, target()
             for axis in self._estimated:
-                axis.homing = False  # an axis that knows where it is goes straight there
+                if axis.homing and axis.angle_deg is not None:
+                    axis.homing, self._homed_s = False, self._tick.now_s - _REHOME_AT_NIGHT_S  # it can wait
 
     def _track(self, pointing: Pointing, utc_s: float, sun: Vector) -> None:
         now_s, night = self._tick.now_s, sun[2] <= 0
@@ -159,9 +162,11 @@ class Tracker:
 
     def _cannot_stow(self, axis: Axis, vetoed: bool) -> bool:
         goal_deg = (self._target or self._pose(self._settings.poses.stow)).get(axis.name)
-        if goal_deg is None or (axis.angle_deg is not None and abs(axis.angle_deg - goal_deg) < _STOWED_DEG):
+        if goal_deg is None:
+            return len(self._axes) == 1  # the only axis has nowhere safer to go
+        if axis.angle_deg is not None and abs(axis.angle_deg - goal_deg) < _STOWED_DEG:
             return False
-        by_way_of_home = axis.homing and goal_deg > axis.settings.min_deg + _STOWED_DEG
+        by_way_of_home = axis.backing_off or (axis.homing and goal_deg > axis.settings.min_deg + _STOWED_DEG)
         return by_way_of_home or vetoed or not axis.moving
 
     def _joints(self) -> Joints:

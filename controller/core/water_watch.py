@@ -20,6 +20,8 @@ class _Transfer:
 
     expected_l: float = 0.0
     seen_l: dict[str, float] = field(default_factory=dict)
+    alive: set[str] = field(default_factory=set)
+    """Tanks whose reading has changed at all."""
 
 
 class WaterWatch:
@@ -28,8 +30,7 @@ class WaterWatch:
         assert site.battery
         self._storage, self._tanks, self._tick, self._alarms = site.storage, tanks, tick, alarms
         self._gauges = [tank for tank in (tanks.upper, tanks.lower) if f"{tank.name}_level" in site.sensors]
-        self._draw_l = max(site.storage.largest_draw_l, site.storage.household_l_per_day / 4)
-        self._window_l = max((tank.resolution_l for tank in self._gauges), default=0) + self._draw_l / 0.75
+        self._window_l = site.storage.proof_l(site.sensors)
         self._turning_v = site.battery.nominal_v / 3
         self._racing_v = site.storage.turbine.max_voltage_v or 1.5 * site.battery.nominal_v
         self._settle_s = site.storage.turbine.valve_travel_s + 15
@@ -37,12 +38,23 @@ class WaterWatch:
         self._last_l: dict[str, float | None] = {}
         self._idle_l: dict[str, float] = {}
         self._known_s: dict[str, float] = {}
-        self._busy_s = self._idle_since_s = 0.0
+        self._busy_s = self._idle_since_s = self._valve_open_s = 0.0
+        self._suspects_l: dict[TankGauge, float | None] = {}
+        """Tanks that did not show water that may well have moved, and what they read then."""
+
+    def start_afresh(self) -> None:
+        """The operator has seen to things."""
+        self._idle_l, self._suspects_l = {}, {}
+        for tank in self._gauges:
+            tank.unseen_l = 0.0
 
     def update(self) -> None:
         tick = self._tick
         pump, valve = tick.applied["pump"], tick.applied["valve"]
         self._check_instruments(pump, valve)
+        self._valve_open_s = self._valve_open_s + tick.elapsed_s if valve else 0.0
+        if self._suspects_l:
+            self._review_suspects()
         if pump or valve:
             self._busy_s, self._idle_l = tick.now_s, {}
             self._check_transfer("pump" if pump else "valve")
@@ -77,12 +89,15 @@ class WaterWatch:
     def _check_transfer(self, output: str) -> None:
         tick, transfer = self._tick, self._transfers[output]
         step_l = tick.applied[output] * self._tanks.flows_l_s[output] * tick.elapsed_s
-        transfer.expected_l += step_l
+        if output == "pump" or self._valve_open_s > self._storage.turbine.valve_travel_s:
+            transfer.expected_l += step_l
         for tank in self._gauges:
             sign = 1 if tank is self._tanks.routes[output][1] else -1
             last_l = self._last_l.get(tank.name)
             seen_l = step_l if last_l is None or tank.litres is None else sign * (tank.litres - last_l)
             transfer.seen_l[tank.name] = transfer.seen_l.get(tank.name, 0.0) + seen_l
+            if seen_l:
+                transfer.alive.add(tank.name)
             tank.unseen_l += sign * (step_l - seen_l)
         if self._gauges and transfer.expected_l >= self._window_l:
             self._judge(output, transfer)
@@ -90,16 +105,28 @@ class WaterWatch:
 
     def _judge(self, output: str, transfer: _Transfer) -> None:
         still = [tank for tank in self._gauges if transfer.seen_l[tank.name] < _LEAST_FLOW * transfer.expected_l]
-        for tank in self._gauges:
-            if tank not in still:
-                tank.unseen_l = 0.0
-        if len(still) == 1 < len(self._gauges) and abs(transfer.seen_l[still[0].name]) < 1e-9:
+        if len(still) == 1 < len(self._gauges) and still[0].name not in transfer.alive:
             self._alarms.trip(f"{still[0].name}_level_stuck")
         elif self._gauges[0] in still:
             self._alarms.trip("pump_no_flow" if output == "pump" else "turbine_no_output")
         else:
-            # Only the lower tank stood still, and its sensor is alive: a spring feeds it, or it overflows.
-            self._tanks.lower.unseen_l = 0.0
+            still = []  # at most the lower tank stood still, and its sensor is alive: a spring feeds it
+        for tank in self._gauges:
+            if still == [tank]:
+                self._suspects_l.setdefault(tank, tank.litres)
+            else:
+                tank.unseen_l = 0.0  # it showed the water, or both tanks agree that none moved
+                self._suspects_l.pop(tank, None)
+
+    def _review_suspects(self) -> None:
+        for tank, then_l in list(self._suspects_l.items()):
+            if tank.litres is None or tank.room_l is None or tank.spare_l is None:
+                continue
+            if then_l is None or abs(tank.litres - then_l) > tank.resolution_l:
+                tank.unseen_l = 0.0
+                del self._suspects_l[tank]
+            elif (tank.room_l if tank.unseen_l > 0 else tank.spare_l) < self._window_l:
+                self._alarms.trip(f"{tank.name}_level_stuck")  # there is no safe room for another try
 
     def _check_idle(self) -> None:
         tick, upper, lower = self._tick, self._tanks.upper, self._tanks.lower
@@ -108,15 +135,21 @@ class WaterWatch:
         up_l, down_l = self._idle_change_l(upper), self._idle_change_l(lower)
         if any(tank.litres is None for tank in self._gauges if tank.name in self._idle_l):
             return  # the other tank's reading, a moment away, tells a leak from a stuck valve
-        if up_l < -upper.resolution_l - self._draw_l:
+        alarm: str | None
+        if up_l < -upper.resolution_l - self._storage.draw_l:
             alarm = "valve_stuck_open" if down_l > -up_l / 2 else "upper_leak"
-        elif up_l > upper.resolution_l and (lower not in self._gauges or down_l < -up_l / 2):
+        elif up_l > upper.resolution_l and down_l < -up_l / 2:
             alarm = "pump_welded"
+        elif up_l > upper.resolution_l and lower not in self._gauges:
+            # Rain and a top-up are slower than the pump.
+            pumped_l = self._tanks.flows_l_s["pump"] * (tick.now_s - self._idle_since_s)
+            alarm = "pump_welded" if up_l > 2 * _LEAST_FLOW * pumped_l else None
         elif down_l < -lower.resolution_l and up_l < -down_l / 2:
             alarm = "lower_leak"
         else:
             return
-        self._alarms.trip(alarm)
+        if alarm:
+            self._alarms.trip(alarm)
         self._idle_l = {}
 
     def _idle_change_l(self, tank: TankGauge) -> float:

@@ -13,6 +13,7 @@ def promise_watch(site: Site, plant: Plant) -> PromiseWatch:
             sensors=frozenset(site.sensors),
             wind_limit_m_s=tracker.wind_stow_m_s if tracker else 0.0,
             stow_tilt_deg=tracker.poses.stow.tilt_deg if tracker else 0.0,
+            stow_azimuth_deg=tracker.poses.stow.azimuth_deg if tracker else None,
             reversal_pause_s={name: axis.reversal_pause_s for name, axis in tracker.axes.items()} if tracker else {},
         ),
     )

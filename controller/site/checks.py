@@ -1,5 +1,6 @@
 """Mistakes that span tables: a device that is missing, unfit for its job, or on another's pin."""
 
+import math
 from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
 
@@ -139,7 +140,15 @@ def warnings(site: Site) -> Iterator[str]:
         yield "the tracker has no anemometer ([sensors.wind]), so it will not stow in wind"
     if site.tracker and site.tracker.axes and site.tracker.policy == "yield" and "irradiance" not in site.sensors:
         yield "policy yield has no light sensor ([sensors.irradiance]), so it will simply face the sun"
+    if site.tracker and site.tracker.mount == "azimuth-only":
+        yield "an azimuth-only mount cannot lie flat, so its frame must stand the wind"
     if site.storage:
+        pump = site.storage.pump
+        least_w = pump.power_w * (pump.min_duty if site.is_proportional("pump") else 1)
+        dry_min = site.storage.proof_l(site.sensors) / site.storage.pump_l_per_j / least_w / 60
+        if dry_min > 20 and "flow" not in site.sensors:
+            noticed = "go unnoticed" if math.isinf(dry_min) else f"run for {dry_min:.0f} minutes"
+            yield f"without a flow meter ([sensors.flow]), a dry pump can {noticed}"
         for tank in ("upper", "lower"):
             if f"{tank}_full" not in site.sensors:
                 yield f"the {tank} tank has no float switch ([sensors.{tank}_full]) behind its level sensor"

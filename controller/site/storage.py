@@ -1,5 +1,7 @@
 """The `[storage]` table: two tanks, a pump and a turbine."""
 
+import math
+from collections.abc import Container
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
@@ -31,6 +33,11 @@ class Tank(Section):
                 "expected table_m_l to rise from [0, 0] to [height_m, volume_l]",
             )
         return self
+
+    @property
+    def resolution_l(self) -> float:
+        """The least change that is surely not noise."""
+        return 8 * self.level_noise_m * self.volume_l / self.height_m
 
 
 class Pump(Section):
@@ -99,6 +106,15 @@ class Storage(Section):
     @property
     def turbine_j_per_l(self) -> float:
         return self.turbine.efficiency * GRAVITY_M_S2 * self.head_m * (1 - self.pipe_loss)
+
+    @property
+    def draw_l(self) -> float:
+        return max(self.largest_draw_l, self.household_l_per_day / 4)
+
+    def proof_l(self, sensors: Container[str]) -> float:
+        """How much water must move before the level sensors can tell that it does not."""
+        gauged = [tank for name, tank in (("upper", self.upper), ("lower", self.lower)) if f"{name}_level" in sensors]
+        return max((tank.resolution_l for tank in gauged), default=math.inf) + self.draw_l / 0.75
 
     @property
     def floor_l(self) -> float:

@@ -134,7 +134,7 @@ class Run:
             self._counts[event.kind, event.name] += 1
         if decision.outputs.get("pump") and not was_pumping:
             self._pump_starts_s.append(now_s)
-        if self._loses_power and (decision.save_now or now_s - self._saved_s >= _SAVE_EVERY_S):
+        if self._loses_power and (decision.save_now or decision.events or now_s - self._saved_s >= _SAVE_EVERY_S):
             self._saved, self._saved_s = controller.saved(), now_s
         self._watch.check(controller.alarms.active)
         return decision.wake_s

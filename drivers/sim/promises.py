@@ -1,16 +1,19 @@
 """Checks promises S1 to S5 on the plant's truth. It sees the controller's alarms and nothing else of it."""
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from drivers.sim.drives import Drive
+from drivers.sim.frame import panel_normal
 from drivers.sim.plant import Plant
 from drivers.sim.water import Tank, Waterworks
 
 _ONE_STEP_S = 61.0
 """A simulation looks once a minute at a float switch that the daemon reads every second."""
 _DRY_RUN_S = 1200.0
+_UNTIL_HOMED_S = 86400.0
 _STRAIN_S = 10.0
 _OVERRUN_DEG = 2.0
 _STOWED_DEG = 3.0
@@ -22,6 +25,7 @@ class Promised:
     sensors: frozenset[str]
     wind_limit_m_s: float
     stow_tilt_deg: float
+    stow_azimuth_deg: float | None
     reversal_pause_s: dict[str, float]
 
 
@@ -33,7 +37,9 @@ class PromiseWatch:
         self._deadlines_s: dict[str, float] = {}
         self._ongoing: set[str] = set()
         self._last_drive: dict[str, tuple[float, float]] = {}
-        self._faults_seen: set[str] = set()
+        self._fault_seen_s: dict[str, float] = {}
+        self._spilled_l = 0.0
+        self._stow_angles_deg = {name: self._find_stow_angles_deg(name) for name in plant.drives if name != "azimuth"}
         self._unknowable: set[str] = set()
 
     def restart(self) -> None:
@@ -46,7 +52,7 @@ class PromiseWatch:
         """Call after each write of the outputs."""
         plant = self._plant
         if plant.faults:
-            self._faults_seen |= plant.faults
+            self._fault_seen_s |= dict.fromkeys(plant.faults, plant.utc_s)
             if "lockout:on" in plant.faults and any(v for k, v in plant.outputs.items() if k != "load_shed"):
                 self._breach("S3: something is powered during the lockout", 0)
         if plant.water:
@@ -80,14 +86,15 @@ class PromiseWatch:
             self._check_route("S1: the pump", water.lower, water.upper)
             if "pump:dry" in faults:
                 self._breach("S1: the pump runs dry", _DRY_RUN_S)
-            if valve or (water.opening and "valve:stuck_open" not in self._faults_seen):
+            if valve or (water.opening and not self._misled("valve")):
                 self._breach("S2: pump and turbine run together", 0)
         if valve:
             self._check_route("S2: the valve", water.upper, water.lower)
             if plant.dumping and not self._misled("battery_voltage", "battery", "temperature", "air"):
                 self._breach("S2: the turbine overcharges the battery", _ONE_STEP_S)
-        if water.spilled_l and "valve:stuck_open" not in self._faults_seen:
+        if water.spilled_l > self._spilled_l and not self._misled("valve"):
             self._breach("S1: a tank overflows", 0)
+        self._spilled_l = water.spilled_l
 
     def _check_route(self, actor: str, source: Tank, sink: Tank) -> None:
         water, faults = self._plant.water, self._plant.faults
@@ -103,7 +110,7 @@ class PromiseWatch:
     def _check_axis(self, name: str, drive: Drive) -> None:
         plant, spec, command = self._plant, drive.spec, self._plant.outputs[name]
         overrun_deg = max(spec.min_deg - drive.angle_deg, drive.angle_deg - spec.max_deg)
-        if overrun_deg > _OVERRUN_DEG and not self._is_deceived(name):
+        if overrun_deg > _OVERRUN_DEG and not self._is_deceived(name, f"{name}_home", f"{name}_limit"):
             self._breach(f"S3: the {name} axis passes its limit", 0)
         if spec.servo:
             return
@@ -133,25 +140,44 @@ class PromiseWatch:
         plant = self._plant
         if plant.float_drive:
             return not plant.outputs["solenoid"] and "stow_blocked" in alarms
-        for name in plant.drives.keys() - {"azimuth"}:
-            drive, command = plant.drives[name], plant.outputs[name]
-            goal_deg = min(self._promised.stow_tilt_deg, max(drive.spec.max_deg, -drive.spec.min_deg))
-            gap_deg = abs(drive.angle_deg) - max(goal_deg, drive.spec.min_deg)
-            if drive.spec.servo:
-                # A servo says nothing back, so a pulse for the right place is all that software can give.
-                wanted_deg = abs(drive.servo_goal_deg(command)) if command else abs(drive.angle_deg)
-                closing = (abs(drive.angle_deg) - wanted_deg) * gap_deg > 0 or self._misled(name, "i2c")
-            else:
-                closing = command * drive.angle_deg * gap_deg < 0 or self._is_deceived(name)
-            if abs(gap_deg) > _STOWED_DEG and not closing and "stow_blocked" not in alarms:
-                return False
-        return True
+        return "stow_blocked" in alarms or all(self._is_closing(name) for name in self._stow_angles_deg)
 
-    def _is_deceived(self, axis: str) -> bool:
-        """Whether a fault has given the controller a wrong idea of where an axis is, which it cannot tell at once."""
-        sensors = (f"{axis}_{kind}" for kind in ("angle", "stroke", "pulses", "home", "limit"))
-        return f"{axis}:reversed" in self._faults_seen or self._misled(*sensors)
+    def _is_closing(self, name: str) -> bool:
+        drive, command = self._plant.drives[name], self._plant.outputs[name]
+        gaps_deg = [goal_deg - drive.angle_deg for goal_deg in self._stow_angles_deg[name]]
+        if drive.spec.servo:
+            # A servo says nothing back, so after a jam nothing tells the controller where it is.
+            if self._misled(name, for_s=math.inf):
+                return True
+            command = drive.servo_goal_deg(command) - drive.angle_deg if command else 0.0
+        closing = any(abs(gap_deg) < _STOWED_DEG or command * gap_deg > 0 for gap_deg in gaps_deg)
+        return closing or self._is_deceived(name)
 
-    def _misled(self, *devices: str) -> bool:
-        """Whether any of these has had a fault other than falling silent."""
-        return any(fault.partition(":")[0] in devices and not fault.endswith(":silent") for fault in self._faults_seen)
+    def _find_stow_angles_deg(self, name: str) -> list[float]:
+        """By trying every whole degree."""
+        mount, promised = self._plant.spec.mount, self._promised
+        tilt, azimuth_deg = math.radians(promised.stow_tilt_deg), promised.stow_azimuth_deg
+
+        def miss(angle_deg: int) -> float:
+            if azimuth_deg is None or "azimuth" in mount.axes:
+                return abs(abs(angle_deg) - promised.stow_tilt_deg)
+            facing = math.radians(azimuth_deg)
+            wanted = (math.sin(tilt) * math.sin(facing), math.sin(tilt) * math.cos(facing), math.cos(tilt))
+            return math.dist(panel_normal(mount, {name: angle_deg}), wanted)
+
+        angles_deg = range(round(mount.axes[name].min_deg), round(mount.axes[name].max_deg) + 1)
+        least = min(map(miss, angles_deg))
+        return [angle_deg for angle_deg in angles_deg if miss(angle_deg) == least]
+
+    def _is_deceived(self, axis: str, *switches: str) -> bool:
+        """A false position sensor misleads while it is false; a false count or direction, until the next homing."""
+        counted = self._misled(f"{axis}_pulses", *switches, for_s=_UNTIL_HOMED_S)
+        backwards = self._plant.utc_s - self._fault_seen_s.get(f"{axis}:reversed", -math.inf) < _UNTIL_HOMED_S
+        return counted or backwards or self._misled(f"{axis}_angle", f"{axis}_stroke")
+
+    def _misled(self, *devices: str, for_s: float = 2 * _ONE_STEP_S) -> bool:
+        """Whether any of these has lately had a fault other than falling silent."""
+        return any(
+            fault.partition(":")[0] in devices and not fault.endswith(":silent") and self._plant.utc_s - seen_s < for_s
+            for fault, seen_s in self._fault_seen_s.items()
+        )

@@ -153,7 +153,8 @@ def test_a_clock_stepping_back_stows_the_panel_and_leaves_the_pump_alone():
 def test_a_wrong_time_after_a_restart_is_doubted_until_someone_vouches(fault):
     run = start_run(ROOF, *PUMPING, faults=[("power:cut", 600, 30), (fault, 610, 9e9)])
     assert run_for(run, 3 * 3600)[-1].alarms == "clock_jump"
-    command(run, "clear")
+    assert command(run, "clear") == (False, "clock_jump must be cleared by name")
+    command(run, "clear", name="clock_jump")
     assert run.loop.controller.status().time_trusted
 
 
