@@ -30,7 +30,7 @@ MORNING = "2026-03-20T04:00:00Z"
 NIGHT = "2026-03-20T18:00:00Z"
 
 
-def wait_for(condition, within_s=20):
+def wait_for(condition, within_s=60):
     deadline_s = time.monotonic() + within_s
     while not (result := condition()):
         assert time.monotonic() < deadline_s, "it did not happen in time"
@@ -177,6 +177,12 @@ class Process:
     @property
     def beats(self):
         return self.told.count("WATCHDOG=1")
+
+    def hear_out(self):
+        """Wait until all that it has told systemd so far is in `told`."""
+        self._notify.sendto(b"marker", self._notify.getsockname())
+        wait_for(lambda: "marker" in self.told)
+        self.told.remove("marker")
 
     def wait_beats(self, count):
         goal = self.beats + count

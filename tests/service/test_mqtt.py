@@ -77,14 +77,16 @@ def test_a_broker_that_restarts_misses_nothing(start, mosquitto, own, folder, tm
     daemon = start("--speed", 3000, "--start", NIGHT, mqtt__url=broker.url)
     for _ in range(2):
         wait_until_caught_up(listener, daemon)
+        listener.publish(DISCOVERY, b"", retain=True)  # so that only the daemon can bring it back
+        wait_for(lambda: listener.raw(DISCOVERY)[-1:] == [b""])
         broker.close()
         daemon.wait_beats(3)
         broker.start()
+        wait_for(lambda: listener.raw(DISCOVERY)[-1])
     wait_until_caught_up(listener, daemon)
     assert daemon.end() == 0
     assert_all_arrived_in_order(listener, folder)
     assert_control_never_paused(listener)
-    assert len(listener.on(DISCOVERY)) >= 3
 
 
 def test_a_connection_that_hangs_is_given_up(start, broker, listener, own, folder):
@@ -97,7 +99,7 @@ def test_a_connection_that_hangs_is_given_up(start, broker, listener, own, folde
     assert daemon.beats >= beats + 3
     link.is_up = True
     wait_until_caught_up(listener, daemon)
-    assert listener.raw("status")[-2:] == [b"offline", b"online"]
+    wait_for(lambda: listener.raw("status")[-2:] == [b"offline", b"online"])
     assert daemon.end() == 0
     assert_all_arrived_in_order(listener, folder)
     assert_control_never_paused(listener)

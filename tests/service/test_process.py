@@ -41,8 +41,8 @@ def test_sigterm_switches_off_tells_systemd_and_exits_0(start, folder):
     daemon = start_pumping(start, folder)
     assert daemon.end() == 0
     assert outputs_on(folder) == []
-    wait_for(lambda: daemon.told[-1] == "STOPPING=1")
-    assert daemon.told[:2] == ["READY=1", "WATCHDOG=1"]
+    daemon.hear_out()
+    assert (*daemon.told[:2], daemon.told[-1]) == ("READY=1", "WATCHDOG=1", "STOPPING=1")
 
 
 def test_a_frozen_daemon_starves_the_watchdog_and_safe_off_clears_up_without_the_site_file(start, folder, tmp_path):
@@ -50,9 +50,10 @@ def test_a_frozen_daemon_starves_the_watchdog_and_safe_off_clears_up_without_the
     daemon = start_pumping(start, folder, site)
     daemon.process.send_signal(signal.SIGSTOP)
     os.waitpid(daemon.process.pid, os.WUNTRACED)
-    with pytest.raises(AssertionError):  # for longer than WATCHDOG_USEC, apart from a beat on its way
-        goal = daemon.beats + 2
-        wait_for(lambda: daemon.beats >= goal, within_s=0.8)
+    daemon.hear_out()
+    beats = daemon.beats
+    with pytest.raises(AssertionError):
+        wait_for(lambda: daemon.beats > beats, within_s=0.6)  # WATCHDOG_USEC
     daemon.end(signal.SIGKILL)
     assert "pump" in outputs_on(folder)
     site.write_text("[site\n")
