@@ -90,7 +90,10 @@ class BatteryGauge:
         else:
             self.charge = None  # a battery monitor has done the counting
         charge = seen = min(1.0, 1 - (1 - percent / 100) / usable)
-        if self.charge is not None:
+        if self.charge is None:
+            if tick.values.get("battery_charge") is None and power_w > 0:
+                charge = min(seen, max(0.5, 1 - power_w * 0.5 / self._usable_wh))  # a full one would take nothing
+        else:
             gain_wh = power_w * tick.elapsed_s / 3600 * (self._one_way if power_w > 0 else 1 / self._one_way)
             charge = self.charge + gain_wh / self._usable_wh
             # Charging lifts the voltage by more than resistance explains, so then it says little.

@@ -1,9 +1,12 @@
 """Where a site keeps its state, and the lock that gives one process its hardware."""
 
+import errno
 import fcntl
+import hashlib
 import os
+import socket
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from controller.errors import RunError
@@ -24,18 +27,28 @@ def state_dir(site: Site, *, simulated: bool) -> Path:
 @contextmanager
 def exclusive(folder: Path) -> Iterator[None]:
     """Lock the folder itself, which works on a full or read-only disk and ends with the process."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        handle = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
-    except OSError as error:
-        raise RunError(f"cannot use {folder}: {error.strerror}; run as its owner, or set state.dir") from None
-    try:
+    with ExitStack() as held:
         try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
+            _lock(folder, held)
+        except OSError as error:
+            if error.errno not in (errno.EWOULDBLOCK, errno.EADDRINUSE):
+                raise RunError(f"cannot use {folder}: {error.strerror}; run as its owner, or set state.dir") from None
             raise RunError(
                 f"another Sunlift process holds this site ({folder}); stop it first: sudo systemctl stop sunlift"
             ) from None
         yield
-    finally:
-        os.close(handle)
+
+
+def _lock(folder: Path, held: ExitStack) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except PermissionError:
+        raise
+    except OSError:
+        # A failing disk must not stop control, so a socket's name stands in for the folder.
+        name = hashlib.sha256(os.fsencode(folder.resolve())).hexdigest()
+        held.enter_context(socket.socket(socket.AF_UNIX)).bind(f"\0sunlift-lock-{name}")
+        return
+    handle = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+    held.callback(os.close, handle)
+    fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)

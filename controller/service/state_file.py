@@ -43,7 +43,7 @@ class StateFile:
         try:
             with self._path.open("rb") as file:
                 return _parse(file.read(_MAX_BYTES))
-        except FileNotFoundError:
+        except (FileNotFoundError, NotADirectoryError):
             return Saved()
         except (OSError, ValueError, TypeError, KeyError, RecursionError) as error:
             log.error("%s cannot be used: %s", self._path, error)

@@ -126,6 +126,17 @@ def test_a_full_disk_raises_an_alarm_and_loses_nothing(start, folder):
     assert ("alarm", "disk_failed") in [(event["kind"], event["name"]) for event in stored(folder, "event")]
 
 
+def test_control_goes_on_alone_where_no_state_folder_can_be_made(tmp_path):
+    (tmp_path / "file").touch()
+    daemon = Process(tmp_path / "file" / "state", "--speed", 600, "--start", MORNING)
+    try:
+        wait_for(lambda: "disk_failed" in daemon.log and "storage pumping" in daemon.log)
+        second = sunlift("run", "--sim", "--set", f"state.dir={daemon.folder}")
+    finally:
+        status = daemon.end()
+    assert (status, second.exit_code, "another Sunlift process" in second.stderr) == (0, 1, True)
+
+
 def test_a_disk_and_a_log_that_hang_do_not_hold_control(start, folder):
     os.mkfifo(folder / "state.new")  # opening it blocks
     ours, theirs = socket.socketpair()
