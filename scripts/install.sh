@@ -82,8 +82,13 @@ provide_site() {
             own_site=$release/site.toml
             "$release/bin/sunlift" init "${init_options[@]}" "$own_site" >/dev/null
         fi
-        "$release/bin/sunlift" check "$own_site"
-        put "$own_site" "$site"
+        # Checked where it will live, since the files that it names are looked for beside it.
+        put "$own_site" "$site.draft"
+        if ! "$release/bin/sunlift" check "$site.draft"; then
+            rm "$site.draft"
+            refuse "mend $own_site, copy any file that it names to ${site%/*}, and run this again"
+        fi
+        mv "$site.draft" "$site"
         echo "Wrote $site"
     fi
     local needs

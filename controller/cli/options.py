@@ -14,7 +14,8 @@ from controller.site.loader import load_site
 from controller.site.presets import PRESETS, preset_path
 from controller.site.schema import Site
 
-DEFAULT_SITES = (Path("site.toml"), Path("/etc/sunlift/site.toml"))
+INSTALLED_SITE = Path("/etc/sunlift/site.toml")
+DEFAULT_SITES = (Path("site.toml"), INSTALLED_SITE)
 
 
 class UtcTime(click.ParamType[float]):
@@ -56,12 +57,14 @@ longitude_option = click.option("--lon", type=Number(-180, 180), required=True, 
 
 
 def find_site(name: str | None, fallback_preset: str | None = None) -> Path:
-    """SITE is a file or a preset's name. Left out, it is ./site.toml or else the installed one."""
+    """SITE is a file or a preset's name. Left out, it is ./site.toml or the installed one, whichever exists."""
     if name is not None:
         return preset_path(name) if name in PRESETS and not Path(name).is_file() else Path(name)
-    for path in DEFAULT_SITES:
-        if path.exists():
-            return path
+    found = [path for path in DEFAULT_SITES if path.exists()]
+    if len(found) > 1 and not found[0].samefile(found[1]):
+        raise InputError(f"there is both ./{found[0]} and {found[1]}, which the service uses; name the one you mean")
+    if found:
+        return found[0]
     if fallback_preset:
         return preset_path(fallback_preset)
     raise InputError(f"no site file at {' or '.join(map(str, DEFAULT_SITES))}; name one, or run sunlift init")

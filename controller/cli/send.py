@@ -11,7 +11,7 @@ from controller.service.view import Json
 _SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600}
 
 
-@click.command("send")
+@click.command("send", context_settings={"ignore_unknown_options": True})  # a negative angle is no option
 @click.argument("words", metavar="[SITE] COMMAND [ARGUMENT]...", nargs=-1, required=True)
 @click.option("--for", "duration", metavar="TIME", help="Such as 90s, 10m or 2h; an hour unless set.")
 @options.json_option

@@ -30,7 +30,8 @@ def find_daemon(site_name: str | None, settings: Sequence[str]) -> tuple[Site, P
         # Real sites share one folder unless told otherwise, so the one that answers may not be the one meant.
         if answer and (site.state.dir or answer["state"]["id"] == site.site.id):
             return site, folder, Snapshot(answer["state"], answer["age_s"])
-    raise RunError(f"{site.site.id} is not running in {' or '.join(map(str, folders))}; see systemctl status sunlift")
+    hint = "see systemctl status sunlift" + ("" if site_name else ", or name the SITE")
+    raise RunError(f"{site.site.id} is not running in {' or '.join(map(str, folders))}; {hint}")
 
 
 @click.command("status")

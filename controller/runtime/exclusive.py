@@ -33,9 +33,8 @@ def exclusive(folder: Path) -> Iterator[None]:
         except OSError as error:
             if error.errno not in (errno.EWOULDBLOCK, errno.EADDRINUSE):
                 raise RunError(f"cannot use {folder}: {error.strerror}; run as its owner, or set state.dir") from None
-            raise RunError(
-                f"another Sunlift process holds this site ({folder}); stop it first: sudo systemctl stop sunlift"
-            ) from None
+            how = "Ctrl-C for a simulation, or sudo systemctl stop sunlift for the service"
+            raise RunError(f"another Sunlift process holds this site ({folder}); stop it first: {how}") from None
         yield
 
 

@@ -5,6 +5,7 @@ import threading
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
@@ -38,6 +39,7 @@ class RefusedError(Exception):
 class Order(NamedTuple):
     command: Command
     reply: Future[Reply]
+    id: Id | None
 
 
 class CommandDesk:
@@ -68,10 +70,10 @@ class CommandDesk:
         return {"ok": reply.ok, "message" if reply.ok else "error": reply.message} | echo
 
     def submit(self, command: Command, source: str, command_id: Id | None = None) -> Reply:
-        order = Order(command, Future())
+        order = Order(command, Future(), command_id)
         with self._lock:
             if command_id in self._seen_ids:
-                return Reply(False, "repeated: a command with this id has been handled")
+                return Reply(False, "repeated: a command with this id has been obeyed already")
             if len(self._waiting) >= _MOST_WAITING or not self._allowances[source].take(1):
                 return Reply(False, f"too many commands; the limit is {_PER_S:g} a second")
             if command_id is not None:
@@ -79,15 +81,22 @@ class CommandDesk:
             self._waiting.append(order)
         self._wake()
         try:
-            return order.reply.result(PATIENCE_S)
+            reply = order.reply.result(PATIENCE_S)
         except TimeoutError:
             with self._lock:
-                if order in self._waiting:
-                    self._waiting.remove(order)
-                    if command_id is not None:
-                        self._seen_ids.remove(command_id)
-                    return Reply(False, "the controller does not answer; nothing was changed")
-        return Reply(False, "the controller took the command but has not answered; check the state")
+                if order not in self._waiting:
+                    return Reply(False, "the controller took the command but has not answered; check the state")
+                self._waiting.remove(order)
+            reply = Reply(False, "the controller does not answer; nothing was changed")
+            self.forget_refused([order], [reply])
+        return reply
+
+    def forget_refused(self, orders: list[Order], replies: list[Reply]) -> None:
+        """Free their ids, so that a refusal as repeated always means that the first was obeyed."""
+        for order, reply in zip(orders, replies, strict=True):
+            if not reply.ok and order.id is not None:
+                with self._lock, suppress(ValueError):
+                    self._seen_ids.remove(order.id)
 
     def take(self) -> list[Order]:
         with self._lock:

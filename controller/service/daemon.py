@@ -83,6 +83,7 @@ class Daemon:
         status = controller.status()
         self._changes += bool(decision.events)
         self.latest = Latest(status, time.monotonic(), self._changes)
+        self.desk.forget_refused(orders, decision.replies)
         self._note(now_s, status, decision.events)
         if decision.save_now or self._rows["event"] or len(self._rows["record"]) >= _RECORDS_A_SAVE:
             self.save()

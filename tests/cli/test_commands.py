@@ -37,6 +37,14 @@ def test_init_writes_a_working_commented_file_and_keeps_an_existing_one(tmp_path
     assert sunlift("simulate", path, *MORNING).exit_code == 0
 
 
+def test_a_local_file_is_not_mistaken_for_the_installed_one(tmp_path, monkeypatch):
+    paths = (tmp_path / "site.toml", tmp_path / "installed.toml")
+    monkeypatch.setattr("controller.cli.options.DEFAULT_SITES", paths)
+    for path, status in zip(paths, (0, 2), strict=True):
+        sunlift("init", path, "--lat", 0, "--lon", 0)
+        assert sunlift("check").exit_code == status
+
+
 def test_check_tells_the_truth_about_the_roof_tank_and_warns_of_wind():
     result = sunlift("check", "servo-hydro", "--set", "sensors.wind=")
     assert "gives back about 20 Wh" in result.output

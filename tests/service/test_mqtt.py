@@ -63,6 +63,8 @@ def test_commands_are_answered_and_bad_ones_change_nothing(start, broker, listen
     assert daemon.state()["hold"] is None
     assert listener.command({"command": "stow", "id": 7}) == {"ok": True, "message": "stowing until auto", "id": 7}
     assert "repeated" in listener.command({"command": "auto", "id": 7})["error"]
+    for _ in range(2):  # a refused command does not use up its id
+        assert "send auto first" in listener.command({"command": "pose", "name": "snow", "id": 8})["error"]
     wait_for(lambda: listener.on("state")[-1]["hold"] == "stow")
 
     assert len(listener.on(DISCOVERY)) == 1
