@@ -58,7 +58,8 @@ class Climate:
         self.month: NDArray[np.int64] = pd.to_datetime(local_s, unit="s").month.to_numpy(np.int64) - 1
         self.months: list[int] = sorted(set(self.month.tolist()))
         covered_days = np.bincount(self.month)[self.months] / STEPS_A_DAY
-        self.month_days: Array = np.minimum(covered_days, _MONTH_DAYS[self.months])
+        repeated = covered_days > _MONTH_DAYS[self.months] + 0.75
+        self.month_days: Array = np.where(repeated, _MONTH_DAYS[self.months], covered_days)
         self._of_a_year = self.month_days / covered_days
         light = recorded_light(record, site.site)
         lit = ((light.utc_s - record.start_utc_s) // STEP_S).astype(int)
@@ -71,7 +72,7 @@ class Climate:
 
     @property
     def days(self) -> float:
-        """That the monthly figures stand for: 365 at most."""
+        """That the monthly figures stand for: a year at most."""
         return float(self.month_days.sum())
 
     @cached_property

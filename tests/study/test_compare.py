@@ -112,3 +112,11 @@ def test_other_processes_give_the_same_truth(site, monkeypatch):
     monkeypatch.setattr(sampling, "_DAYS_WORTH_A_POOL", 0)
     np.testing.assert_array_equal(sampling.simulate(climate, jobs, shown.append), alone)
     assert shown[-1] == 1
+
+
+def test_in_a_gale_the_baseline_flattens_only_a_mount_that_can(site):
+    climate, turning = skies.climate(site, 1), designs.with_mount(site, "azimuth-only")
+    in_calm = ideal_w_m2(climate, turning).sum()
+    climate.wind_m_s = np.full(STEPS_A_DAY, 25.0)
+    assert ideal_w_m2(climate, site).sum() == pytest.approx(skies.weather(site.site, 1)[0]["ghi"].sum(), rel=0.005)
+    assert ideal_w_m2(climate, turning).sum() == in_calm
