@@ -14,6 +14,7 @@ _CELL_ERROR, _ARRAY_ERROR = 0.03, 0.06
 _CALIBRATE_S = 3600.0
 _BULK = 3  # the one VE.Direct state in which the charger takes all that there is
 _FROZEN_S = 1800.0
+_HAZE_S, _LOW_SUN = 600.0, 0.15
 _DOUBT_S = 3 * 3600.0
 _STEADY_S, _STEADY_CHANGE = 900.0, 0.012
 
@@ -29,6 +30,8 @@ class LightMeter:
         self._last_ghi: float | None = None
         self._recent_index, self._unrest = 0.0, 0.05
         self._panel_gain = 1.0
+        self._sunny, self._haze = True, 1.5
+        """In sunshine the diffuse fraction is this many times a clear day's, as the panel last showed."""
 
     def update(self, sun: Vector, hidden: bool, normal: Vector | None, proven_w: float) -> None:
         """`proven_w` is power that the array is known to give, throttled or not."""
@@ -54,18 +57,27 @@ class LightMeter:
             return
         ghi = max(ghi, 0.0)
         fraction = erbs_fraction(ghi, up)
-        if self._is_steady_sun(ghi / clear_ghi, elapsed_s):
-            fraction = min(fraction, 1.5 * clear_fraction)
-        if normal and not hidden:
-            fraction = self._refined(fraction, ghi, sun, normal, elapsed_s)
+        if self._is_sunny(ghi / clear_ghi, up, elapsed_s):
+            fraction = min(fraction, self._haze * clear_fraction)
+        if normal and not hidden and (refined := self._refined(fraction, ghi, sun, normal, elapsed_s)):
+            if self._sunny and up > 0.25:
+                self._haze += (refined - fraction) / clear_fraction * (1 - exp(-elapsed_s / _HAZE_S))
+                self._haze = min(max(self._haze, 0.7), 5.0)
+            fraction = refined
         self.now = split_sky(ghi, fraction, up, self._albedo)
 
-    def _is_steady_sun(self, index: float, elapsed_s: float) -> bool:
+    def _is_sunny(self, index: float, up: float, elapsed_s: float) -> bool:
         """Clouds flicker. Fairly bright light that does not is sunshine, through haze or a dirty cell."""
         change = abs(index - self._recent_index) / max(index, 0.05)
         self._recent_index += (index - self._recent_index) * (1 - exp(-elapsed_s / 120))
         self._unrest += (min(change, 0.2) - self._unrest) * (1 - exp(-elapsed_s / _STEADY_S))
-        return index > 0.45 and self._unrest < _STEADY_CHANGE and change < 3 * _STEADY_CHANGE
+        if self._sunny:
+            # A low sun tells a level cell little, so it takes more to end the spell, which lasts overnight.
+            doubt = 1 + (_LOW_SUN / up) ** 2
+            self._sunny = up < 0.07 or (index > 0.45 / doubt**0.5 and change < 3 * _STEADY_CHANGE * doubt)
+        else:
+            self._sunny = index > 0.45 and self._unrest < _STEADY_CHANGE and change < _STEADY_CHANGE
+        return self._sunny
 
     def _cross_check(self, ghi: float, sun: Vector, normal: Vector, proven_w: float) -> None:
         """A dirty or shaded cell shows when the panel gets more than any sky with that reading could give."""
@@ -76,19 +88,19 @@ class LightMeter:
         if self._tick.held("cell_too_low", impossible, 240):
             self._doubted_s = self._tick.now_s
 
-    def _refined(self, fraction: float, ghi: float, sun: Vector, normal: Vector, elapsed_s: float) -> float:
+    def _refined(self, fraction: float, ghi: float, sun: Vector, normal: Vector, elapsed_s: float) -> float | None:
         """Weigh the usual diffuse fraction against the one that explains the light on the panel."""
         values = self._tick.values
         panel_w_m2, error = values.get("panel_irradiance"), _CELL_ERROR
         if panel_w_m2 is None:
             array_w = values.get("solar_power")
             if array_w is None or values.get("charger_state") != _BULK:
-                return fraction
+                return None
             # Cells lose about a tenth of their power in full sun, by heat.
             panel_w_m2, error = array_w / self._array_m2 * (1 + 1e-4 * array_w / self._array_m2), _ARRAY_ERROR
         expected = on_panel_w_m2(split_sky(ghi, fraction, sun[2], self._albedo), sun, normal)
         if not 0.25 * expected < panel_w_m2:
-            return fraction  # snow, shade or a broken wire on the panel's side
+            return None  # snow, shade or a broken wire on the panel's side
         probe = 0.3 if fraction < 0.6 else -0.3
         slope = (on_panel_w_m2(split_sky(ghi, fraction + probe, sun[2], self._albedo), sun, normal) - expected) / probe
         surprise = panel_w_m2 * self._panel_gain - expected

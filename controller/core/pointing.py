@@ -15,9 +15,10 @@ from controller.site.tracker import Pose
 
 _FLAT = Pose(tilt_deg=0)
 _EARLY_S = 300.0
+_SUN_S_PER_DEG = 240.0
 _PAYBACK_H = 0.5
 """A move must pay for itself before the sky is likely to have changed."""
-_BRIGHTEN_S, _DIM_S = 130.0, 180.0
+_BRIGHTEN_S, _DIM_S = 120.0, 160.0
 _RESTLESS_DEG, _RESTLESS_S = 250.0, 6 * 3600.0
 """Once the panel has lately travelled this far, the outlook takes twice as long to change."""
 
@@ -62,6 +63,9 @@ class Pointing:
         """`current` itself comes back where no move is worth making."""
         mount, light = self._mount, self._light
         self._replan_s = -float("inf")
+        # Aiming half a dead band ahead of the sun halves the error for the same moves.
+        ahead = self._path.at(utc_s + self._settings.dead_band_deg / 2 * _SUN_S_PER_DEG)
+        sun = ahead if ahead[2] > 0 and not self._settings.ground_cover_ratio else sun
         weighing = self._settings.policy == "yield" and light.measured
         outlook = self._outlook.update(self._tick.now_s, light.now) if weighing else DARK
         if self._look_up:
