@@ -84,7 +84,7 @@ class BatteryGauge:
         percent = tick.values.get("battery_charge")
         if percent is None:
             rest_v, curve = volts - power_w / volts * self._ohm, self._rest_v
-            i = min(max(bisect(curve, rest_v), 1), len(curve) - 1)
+            i = bisect(curve, rest_v, 1, len(curve) - 1)
             along = (rest_v - curve[i - 1]) / (curve[i] - curve[i - 1])
             percent = 100 * (self._charges[i - 1] + along * (self._charges[i] - self._charges[i - 1]))
         else:

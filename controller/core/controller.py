@@ -6,24 +6,26 @@ from dataclasses import asdict
 from typing import Any
 
 from controller.core.accounts import Accounts
+from controller.core.alarm_kinds import kind_of
 from controller.core.alarms import Alarms
 from controller.core.axes import Axis, ServoAxis
 from controller.core.battery import BatteryGauge
 from controller.core.clock import ClockTrust
+from controller.core.commands import CommandHandler
 from controller.core.geometry import Vector, direction, pose_deg
 from controller.core.guard import Guard
 from controller.core.household import Household
 from controller.core.hydrostatic import HydrostaticTracker
 from controller.core.light import LightMeter
 from controller.core.memory import Memory, recall
-from controller.core.messages import Command, Decision, Event, Readings, Reply
+from controller.core.messages import Command, Decision, Event, Readings
 from controller.core.motor_axis import MotorAxis
 from controller.core.mounts import build_mount
 from controller.core.operator import Operator
 from controller.core.pointing import Pointing
 from controller.core.sensors import SensorChecks
 from controller.core.status import Status
-from controller.core.storage import Storage, water_output
+from controller.core.storage import Storage
 from controller.core.sun import SunPath
 from controller.core.table import TableRow
 from controller.core.tanks import Tanks
@@ -32,6 +34,8 @@ from controller.core.tracker import Stow, Tracker
 from controller.core.water_watch import WaterWatch
 from controller.core.wind import WindWatch
 from controller.site.schema import Site
+
+_UNREACHABLE_S = 10.0
 
 
 class Controller:
@@ -70,6 +74,9 @@ class Controller:
             self._level_filters["float_level"] = self.tracker.filter
         for name, level in self._level_filters.items():
             level.believed_m = memory.doubted_levels_m.get(name)
+        self._handler = CommandHandler(
+            tick, alarms, operator, guard, self._clock, self.tracker, self._water_watch, self._level_filters
+        )
         self._fixed_normal = direction(*site.fixed_pose_deg)
         self._sun: Vector | None = None
         self._modes: dict[str, str] = {}
@@ -77,13 +84,10 @@ class Controller:
 
     def step(self, readings: Readings, commands: Sequence[Command] = ()) -> Decision:
         tick = self._tick
-        # Alarms that were restored are announced with the first step.
-        carried = tick.events if tick.now_s == -float("inf") else []
         tick.begin(readings.now_s)
-        tick.events += carried
         self._observe(readings)
         wind = self._wind.stow_reason() if self._wind else None
-        replies = [self._obey(command, wind) for command in commands]
+        replies = [self._handler.obey(command, self._stow(wind)) for command in commands]
         tick.applied = outputs = self._guard.apply(self._propose(self._stow(wind)))
         self._accounts.measure(outputs, self._sun, self.tracker.normal if self.tracker else None)
         self._announce_modes()
@@ -157,14 +161,18 @@ class Controller:
     def _observe(self, readings: Readings) -> None:
         tick, alarms, accounts = self._tick, self.alarms, self._accounts
         tick.values = self._sensors.check(readings.sensors)
-        for name in sorted(tick.failed_outputs | readings.failed_outputs):
-            alarms.follow(f"{name}_unreachable", name in readings.failed_outputs, 10)
+        if tick.failed_outputs or readings.failed_outputs:
+            for name in self._site.outputs:
+                alarms.follow(f"{name}_unreachable", name in readings.failed_outputs, _UNREACHABLE_S)
         tick.failed_outputs = readings.failed_outputs
         self._guard.note_applied()
         alarms.update()
         while self._reports:
             alarm, active = self._reports.popitem()
-            alarms.trip(alarm) if alarm == "state_damaged" else alarms.follow(alarm, active)
+            if kind_of(alarm).clears == "latch":
+                alarms.trip(alarm)
+            else:
+                alarms.follow(alarm, active)
         alarms.follow("lockout", tick.values.get("lockout", 0.0) != 0.0)
         self._clock.update(readings.rtc_utc_s, readings.network_utc_s)
         self._operator.update()
@@ -215,74 +223,3 @@ class Controller:
     def _announce(self, event: Event) -> None:
         self._modes[event.kind] = event.name
         self._tick.events.append(event)
-
-    def _obey(self, command: Command, wind: str | None) -> Reply:
-        action = command.action
-        if action == "clear":
-            reply = self._clear(command.name)
-        elif action == "auto":
-            self._operator.set_hold(None)
-            reply = Reply(True, "automatic control")
-        elif action == "stop":
-            self._operator.set_hold("stop")
-            reply = Reply(True, "everything is stopped until auto; the panel will not stow in wind")
-        elif action == "stow":
-            reply = self._hold_stow()
-        else:
-            reply = self._take_over(command, self._stow(wind))
-        self._tick.events.append(Event("command", action, reply.message if reply.ok else f"refused: {reply.message}"))
-        return reply
-
-    def _hold_stow(self) -> Reply:
-        if self.tracker is None:
-            return Reply(False, "this site has no tracker")
-        if self._operator.hold == "stop":
-            return Reply(False, "stopped by the operator; send auto first")
-        self._operator.set_hold("stow")
-        if "lockout" in self.alarms.active:
-            return Reply(True, "will stow once the maintenance switch is closed")
-        return Reply(True, "stowing until auto" if self._axes else "this mount cannot stow; the solenoid stays shut")
-
-    def _take_over(self, command: Command, stow: Stow | None) -> Reply:
-        if mistake := self._operator.mistake(command):
-            return Reply(False, mistake)
-        if output := water_output(command):
-            target, refusal = "storage", self._guard.veto(output, 1.0)
-        elif command.action == "pulse":
-            target = str(command.name)
-            refusal = self._guard.veto(target, 1.0) or (stow[1] if stow and target == "solenoid" else None)
-        else:
-            assert isinstance(self.tracker, Tracker)
-            target, refusal = "tracker", self.tracker.refusal(command, stow)
-        if refusal:
-            return Reply(False, refusal)
-        seconds = self._operator.take_over(target, command)
-        pause = self._guard.pause(output, 1.0) if output else None
-        return Reply(True, f"{command.action} for {seconds:g} s" + (f", after {pause}" if pause else ""))
-
-    def _clear(self, name: str | None) -> Reply:
-        active = self.alarms.active
-        if name is not None and name not in active:
-            return Reply(False, f"no such alarm is active; active now: {', '.join(sorted(active)) or 'none'}")
-        cleared: list[str] = []
-        lasting: list[str] = []
-        for alarm in [name] if name else sorted(active):
-            # Clearing a jump vouches for a reading, which nobody should do in passing.
-            done = self._vouch(alarm) if name and alarm.endswith("_jump") else self.alarms.clear(alarm)
-            (cleared if done else lasting).append(alarm)
-        if self._water_watch and cleared:
-            self._water_watch.start_afresh()
-        self._tick.wake_in(0)
-        notes = [f"cleared {', '.join(cleared)}"] if cleared else []
-        for alarm in lasting:
-            notes.append(
-                f"{alarm} " + ("must be cleared by name" if alarm.endswith("_jump") else "ends with its cause")
-            )
-        return Reply(bool(cleared) or not lasting, "; ".join(notes) or "no alarm is active")
-
-    def _vouch(self, jump_alarm: str) -> bool:
-        if jump_alarm == "clock_jump":
-            self._clock.accept()
-        else:
-            self._level_filters[jump_alarm.removesuffix("_jump")].believed_m = None
-        return True

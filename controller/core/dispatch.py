@@ -130,6 +130,7 @@ class TurbineDispatch:
         self._least = turbine.min_w / turbine.max_w if site.is_proportional("valve") else 1.0
         usable_wh = site.battery.usable_wh * math.sqrt(site.battery.round_trip)
         self._excess = [max(0.0, watts - turbine.max_w) / usable_wh for watts in household.hourly_w]
+        self._later_excess = [sum((self._excess * 2)[hour + 1 : hour + 9]) for hour in range(24)]
         self.opening = self._least
 
     def why_not_start(self) -> str | None:
@@ -161,7 +162,7 @@ class TurbineDispatch:
         if hour is None:
             return min(0.9, self._turbine.start_below_charge + sum(self._excess))
         now = int(hour)
-        ahead = self._excess[now] * (now + 1 - hour) + sum((self._excess * 2)[now + 1 : now + 9])
+        ahead = self._excess[now] * (now + 1 - hour) + self._later_excess[now]
         return min(0.9, self._turbine.start_below_charge + ahead)
 
     def _sun_carries_the_load(self) -> bool:

@@ -22,7 +22,7 @@ def litres_at(tank: Tank, level_m: float) -> float:
     if tank.shape == "upright":
         return tank.volume_l * depth
     if rows := tank.table_m_l:
-        index = min(max(bisect(rows, [level_m]), 1), len(rows) - 1)
+        index = bisect(rows, [level_m], 1, len(rows) - 1)
         (low_m, low_l), (high_m, high_l) = rows[index - 1 : index + 1]
         return low_l + (high_l - low_l) * (level_m - low_m) / (high_m - low_m)
     offset = 1 - 2 * min(max(depth, 0.0), 1.0)

@@ -22,8 +22,9 @@ class Tick:
         self._since_s: dict[str, float] = {}
 
     def begin(self, now_s: float) -> None:
-        self.elapsed_s = now_s - self.now_s if self.now_s > -math.inf else 0.0
-        self.now_s, self.wake_s, self.events, self.save_now = now_s, math.inf, [], False
+        if self.now_s > -math.inf:  # the first step keeps the events of the alarms that were restored
+            self.elapsed_s, self.events = now_s - self.now_s, []
+        self.now_s, self.wake_s, self.save_now = now_s, math.inf, False
 
     def wake_in(self, seconds: float) -> None:
         if self.now_s + seconds < self.wake_s:

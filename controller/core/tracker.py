@@ -19,7 +19,7 @@ from controller.site.tracker import Tracker as Settings
 
 Stow = tuple[TrackerMode, str]
 
-_REAIM_S = 10.0
+_REAIM_S, _NIGHT_REAIM_S = 10.0, 180.0
 _REHOME_AT_NIGHT_S, _REHOME_ANYWAY_S = 18 * 3600.0, 48 * 3600.0
 _SETTLED_S = 30.0
 _STOWED_DEG = 2.0
@@ -130,7 +130,7 @@ class Tracker:
                 axis.start_homing()
         if self._plan != "auto":
             self._plan, self._target = "auto", self._joints()
-        elif now_s - self._aimed_s < _REAIM_S:
+        elif now_s - self._aimed_s < (_NIGHT_REAIM_S if night and self.settled else _REAIM_S):
             return
         self._aimed_s = now_s
         self.mode = "night" if night else "tracking"

@@ -29,7 +29,7 @@ class WindWatch:
         speed_m_s = self._confirmed(tick.values["wind"])
         stuck = self._is_stuck(speed_m_s)
         stowing = self.hold_s > 0
-        if not self._blowing:
+        if stowing and not self._blowing:
             self.hold_s = max(0.0, self.hold_s - tick.elapsed_s)
         limit_m_s = settings.wind_stow_m_s
         reason = None

@@ -36,7 +36,7 @@ _DUMP_ABOVE_ABSORPTION_V = 0.4
 
 
 def interpolate(x: float, xs: tuple[float, ...], ys: tuple[float, ...]) -> float:
-    i = min(max(bisect(xs, x), 1), len(xs) - 1)
+    i = bisect(xs, x, 1, len(xs) - 1)
     return ys[i - 1] + (ys[i] - ys[i - 1]) * (x - xs[i - 1]) / (xs[i] - xs[i - 1])
 
 

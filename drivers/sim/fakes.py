@@ -47,7 +47,7 @@ class FakeSensor:
         if not self._exact:
             fidelity = self._fidelity
             value += (fidelity.noise + fidelity.relative_noise * value) * next(self._noise)
-            value = round(value / fidelity.step) * fidelity.step * fidelity.gain + fidelity.bias
+            value = (value / fidelity.step + 0.5) // 1 * fidelity.step * fidelity.gain + fidelity.bias
         if self._faults or self._stuck_at is not None or self._bounced:
             return self._falsified(value)
         return value
