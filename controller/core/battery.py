@@ -66,7 +66,7 @@ class BatteryGauge:
         if self.measured_w is not None:
             return max(0.0, -self.measured_w)
         volts = self.volts or 0.0
-        return max(0.0, (self.thresholds_v["pump_stop_v"] - volts) / self._ohm * volts)
+        return max(0.0, (self._rest_v[-1] - volts) / self._ohm * volts)
 
     def _mind_temperature(self, temperature_c: float | None) -> None:
         if self._settings.chemistry == "lifepo4":

@@ -52,12 +52,9 @@ class CommandHandler:
         self.operator.set_hold("stow")
         if "lockout" in self.alarms.active:
             return Reply(True, "will stow once the maintenance switch is closed")
-        return Reply(
-            True,
-            "stowing until auto"
-            if isinstance(self.tracker, Tracker)
-            else "this mount cannot stow; the solenoid stays shut",
-        )
+        if isinstance(self.tracker, HydrostaticTracker):
+            return Reply(True, "this mount cannot stow; the solenoid stays shut")
+        return Reply(True, "stowing until auto")
 
     def _take_over(self, command: Command, stow: Stow | None) -> Reply:
         if mistake := self.operator.mistake(command):

@@ -12,6 +12,7 @@ _LOOK_S = 4.0
 _HOLD_S = 45.0
 _FIRST_STEP, _LARGEST_STEP = 0.04, 0.25
 _STARVED_S = 300.0
+_MOST_BORROWED_POWER, _MOST_BORROWED_CHARGE = 0.75, 0.12
 _NEARLY_FULL, _FILL_H = 0.94, 0.7
 _BAND = 0.1
 """Of the battery's charge: the turbine goes from least to most power across it."""
@@ -28,7 +29,7 @@ class PumpDispatch:
         self._usable_wh = site.battery.usable_wh
         self.min_duty = self._pump.min_duty if site.is_proportional("pump") else 1.0
         self.duty = self.min_duty
-        self._step = _FIRST_STEP
+        self._step, self._borrowed_wh = _FIRST_STEP, 0.0
         self._changed_s = self._cut_s = -math.inf
         self._starts_s: deque[float] = deque(maxlen=self._pump.max_starts_per_hour)
 
@@ -45,6 +46,7 @@ class PumpDispatch:
 
     def started(self) -> None:
         self._starts_s.append(self._tick.now_s)
+        self._borrowed_wh = 0.0
         self._changed_s, self._step = self._tick.now_s + self._pump.soft_start_s, _FIRST_STEP
         for timer in ("surplus", "sagging", "starved"):
             self._tick.held(timer, False, 0)
@@ -57,6 +59,8 @@ class PumpDispatch:
         volts, spare_w = battery.volts or 0.0, self._spare_w()
         throttled = volts >= battery.surplus_v
         self._adjust(throttled, spare_w)
+        if self.min_duty == 1:
+            return self._why_stop_at_full_power()
         least = self.duty <= self.min_duty
         noticeable_w = 0.05 * self._pump.power_w
         short = not throttled and (spare_w is None or spare_w < -noticeable_w)
@@ -66,6 +70,15 @@ class PumpDispatch:
         if tick.held("starved", least and short, _STARVED_S):
             return "the battery needs the sun first"
         return None
+
+    def _why_stop_at_full_power(self) -> str | None:
+        """A pump that cannot follow the sun borrows a little from the battery, which refills while it rests."""
+        tick, discharge_w = self._tick, self._battery.discharge_w
+        self._borrowed_wh += discharge_w * tick.elapsed_s / 3600
+        if tick.held("sagging", discharge_w > _MOST_BORROWED_POWER * self._pump.power_w, self._pump.stop_delay_s):
+            return f"too little sun: battery {self._battery.volts:.1f} V"
+        most_wh = min(_MOST_BORROWED_CHARGE * self._usable_wh, self._pump.power_w * _STARVED_S / 3600)
+        return "the battery needs the sun first" if self._borrowed_wh > most_wh else None
 
     def _why_no_surplus(self) -> str | None:
         battery = self._battery

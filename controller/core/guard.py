@@ -11,7 +11,7 @@ from controller.core.tanks import Tanks
 from controller.core.tick import Tick
 from controller.site.schema import Site
 
-_PUMP_MIN_CHARGE = 0.1
+_PUMP_MIN_CHARGE = 0.2
 
 
 class Guard:

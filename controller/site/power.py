@@ -19,7 +19,7 @@ from controller.site.section import (
 # For a 12 V bank at 25 °C, from the lowest to the highest.
 THRESHOLD_NAMES = ("shutdown_v", "park_v", "pump_stop_v", "pump_start_v", "charged_v", "max_v")
 DEFAULT_THRESHOLDS_V = {
-    "lead-acid": (10.8, 11.2, 12.7, 13.2, 14.1, 14.4),
+    "lead-acid": (10.8, 11.2, 12.8, 13.2, 14.1, 14.4),
     "lifepo4": (11.2, 11.8, 13.3, 13.45, 13.9, 14.2),
 }
 

@@ -27,7 +27,7 @@ def test_a_sunny_day_fills_the_tank_from_surplus_and_the_turbine_carries_the_eve
     run = start_run("hillside-hydro", "2026-03-20T00:30:00", *low, *settings)
     rows = run_for(run, 18 * 3600)
     summary, dusk = run.summary(), rows[11 * 60 + 30]
-    assert dusk.upper_l > (8500 if settings is ON_OFF else 9500)  # at full power it outruns this array
+    assert dusk.upper_l > 9500
     assert dusk.battery_wh > 0.9 * run.plant.battery.usable_wh
     assert summary.pump_from_battery_wh < (0.2 if settings is ON_OFF else 0.03) * summary.pump_wh
     assert summary.most_pump_starts_in_an_hour <= 6
@@ -45,6 +45,14 @@ def test_a_cloud_stops_the_pump_once_and_it_comes_back(settings):
     assert modes(rows) == ["pumping", "idle", "pumping"]
     assert rows[12].pump_w == 0
     assert rows[10].battery_wh - rows[12].battery_wh < 3
+
+
+def test_a_cloud_stops_the_small_pump_on_its_large_battery_within_two_minutes():
+    clear, cloud_s = synthetic_sky(preset("servo-hydro", "simulation.cloudiness=0")), utc("2026-03-20T04:20:00")
+    sky = SteadySky(lambda t: Weather(20, 0, 20, 28, 2) if t >= cloud_s else clear.at(t))
+    settings = ("simulation.battery_charge=0.97", "simulation.upper_fill=0.1")
+    rows = run_for(start_run("servo-hydro", "2026-03-20T04:00:00", *settings, sky=sky), 1500)
+    assert (rows[19].pump_w, rows[22].pump_w) == (pytest.approx(110), 0)
 
 
 def test_the_pump_starts_softly():

@@ -65,7 +65,7 @@ def test_a_mistake_does_not_hide_the_checks_above_it():
         ("servo-hydro", "site.latitude=nan", "finite"),
         ("servo-hydro", "site.latitude=true", "valid number"),
         ("servo-hydro", "site.timezone=Mars/Olympus", "time zone"),
-        ("servo-hydro", "battery.pump_start_v=12", "pump_stop_v (12.7) < pump_start_v (12)"),
+        ("servo-hydro", "battery.pump_start_v=12", "pump_stop_v (12.8) < pump_start_v (12)"),
         ("slew-actuator", "sensors.azimuth_home=", "nothing tells where this axis is"),
         ("slew-actuator", "tracker.axes.tilt.max_deg=100", "within the linkage's 90"),
         ("single-axis", "battery.nominal_v=24", "INA219 takes 26 V"),
