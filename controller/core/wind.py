@@ -45,6 +45,8 @@ class WindWatch:
                 reason = f"mean wind {self._mean_m_s:.1f} m/s, limit {limit_m_s * settings.wind_mean_fraction:g} m/s"
             elif stowing and speed_m_s >= release_m_s:
                 reason = f"wind {speed_m_s:.1f} m/s, releases below {release_m_s:g} m/s"
+            elif speed_m_s >= 0.97 * limit_m_s:
+                tick.wake_in(1)  # too close to call on one reading
         self._blowing = reason is not None
         if reason:
             self.hold_s = settings.wind_hold_s
