@@ -45,6 +45,9 @@ def tracker_alone(site: Site) -> Site:
     table.pop("battery", None)
     table["load"] = {"controller_w": site.load.controller_w}
     table["sensors"].setdefault("irradiance", _preset("single-axis")["sensors"]["irradiance"])
+    if "solar_power" in site.sensors and "charger_state" in site.sensors:
+        # Its charger told it the light on the panel, and has gone with the battery.
+        table["sensors"].setdefault("panel_irradiance", _preset("single-axis")["sensors"]["panel_irradiance"])
     return Site.model_validate(table)
 
 

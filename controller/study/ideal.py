@@ -20,7 +20,7 @@ def ideal_w_m2(climate: Climate, site: Site) -> Array:
     zenith_deg, azimuth_deg = np.degrees(np.arccos(up)) * (up > 0), np.degrees(np.arctan2(east, north))
     shares = _SHARES_OF_THE_SUNS_TILT if tracker.axes and tracker.policy == "yield" else (1.0,)
     normals = (_facing(site, direction(share * zenith_deg, azimuth_deg)) for share in shares)
-    light: Array = np.max([climate.on_plane_w_m2(normal) for normal in normals], axis=0)
+    light: Array = np.stack([climate.on_plane_w_m2(normal) for normal in normals]).max(axis=0)
     if tracker.axes.keys() - {"azimuth"} and "wind" in site.sensors:
         stowed = climate.wind_m_s > tracker.wind_stow_m_s * tracker.wind_mean_fraction
         light[stowed] = climate.on_plane_w_m2(_facing(site, _UP))[stowed]
