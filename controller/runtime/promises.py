@@ -1,4 +1,4 @@
-"""Tells the plant's referee what a site has promised."""
+"""Tells the plant's check of the promises what this site has promised."""
 
 from controller.site.schema import Site
 from drivers.sim.plant import Plant
