@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from controller.core.messages import Decision, Event
 from controller.core.status import Status
+from controller.runtime.bell import Bell
 from controller.runtime.cycle import ControlLoop
 from controller.service.commands import CommandDesk
 from controller.service.keeper import Keeper, Rows
-from controller.service.pace import Bell, Pace
+from controller.service.pace import Pace
 from controller.service.records import EventRow, MinuteMeter
 from controller.service.state_file import Saved
 from controller.service.systemd import Notifier

@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 
 from controller.errors import InputError, RunError
+from controller.runtime.bell import Bell
 from controller.runtime.cycle import ControlLoop
 from controller.runtime.exclusive import exclusive, state_dir
 from controller.service import local
@@ -20,7 +21,7 @@ from controller.service.daemon import Daemon
 from controller.service.history import HISTORY_FILE
 from controller.service.keeper import Keeper
 from controller.service.live import LiveSite
-from controller.service.pace import Bell, Pace
+from controller.service.pace import Pace
 from controller.service.state_file import STATE_FILE, Saved, StateFile
 from controller.service.systemd import Secrets, ask_for_poweroff
 from controller.service.view import Json

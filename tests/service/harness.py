@@ -14,12 +14,12 @@ from contextlib import suppress
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
+from controller.runtime.bell import Bell
 from controller.runtime.cycle import ControlLoop
 from controller.service import local
 from controller.service.daemon import Daemon
 from controller.service.keeper import Keeper
 from controller.service.live import LiveSite
-from controller.service.pace import Bell
 from controller.service.simulated import SimulatedPace
 from controller.service.state_file import Saved, StateFile
 from controller.service.workers import Worker

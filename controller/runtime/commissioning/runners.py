@@ -4,12 +4,13 @@ import signal
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from queue import Empty, SimpleQueue
+from queue import SimpleQueue
 from threading import Thread
 from typing import Any, Protocol, TypeVar
 
 from controller.core.messages import Command, Decision
 from controller.errors import RunError
+from controller.runtime.bell import Bell
 from controller.runtime.cycle import ControlLoop
 from controller.runtime.simulation import Simulation
 from controller.site.schema import Site
@@ -79,9 +80,9 @@ class LiveRunner:
         self.control: Control | None = None
         """For others to read once the run is over. None if control failed."""
         # A signal may break into the main thread anywhere, and these queues hold no lock that it could leave taken.
-        self._jobs: SimpleQueue[Callable[[Control], Any] | None] = SimpleQueue()
+        self._jobs: SimpleQueue[Callable[[Control], Any]] = SimpleQueue()
         self._results: SimpleQueue[Any] = SimpleQueue()
-        self._ending = False
+        self._bell = Bell()
 
     @contextmanager
     def running(self, site: Site, saved: Saved | None, open_rig: Callable[[Site], Rig]) -> Iterator[None]:
@@ -92,14 +93,16 @@ class LiveRunner:
             thread.start()
             yield
         finally:
-            self._end()
+            self._bell.ask_to_stop()
             if thread.is_alive():
                 thread.join()
+            self._bell.close()
             for name, handler in handlers.items():
                 signal.signal(signal.Signals[name], handler)
 
     def call(self, job: Callable[[Control], T]) -> T:
         self._jobs.put(job)
+        self._bell.ring()
         result: T = self._results.get()
         if isinstance(result, Exception):
             self._results.put(result)  # the thread is gone, so this answers any later call too
@@ -109,27 +112,19 @@ class LiveRunner:
     def wait(self, seconds: float) -> None:
         time.sleep(seconds)
 
-    def _end(self) -> None:
-        self._ending = True
-        self._jobs.put(None)
-
     def _interrupt(self, number: int, _frame: object) -> None:
-        if not self._ending:
-            self._end()
+        if not self._bell.stop_asked:
+            self._bell.ask_to_stop()
             raise Interrupted(f"stopped by {signal.Signals(number).name}; the outputs are off")
 
     def _run(self, site: Site, saved: Saved | None, open_rig: Callable[[Site], Rig]) -> None:
         try:
             with closing(open_rig(site)) as rig:
                 control = Control(site, rig, saved, time.monotonic)
-                while not self._ending:
-                    rest_s = max(0.0, min(control.due_s - time.monotonic(), _LONGEST_CYCLE_S))
-                    try:
-                        job = self._jobs.get(timeout=rest_s)
-                    except Empty:
-                        job = None
-                    if job:
-                        self._results.put(job(control))
+                while not self._bell.stop_asked:
+                    self._bell.sleep(min(control.due_s - time.monotonic(), _LONGEST_CYCLE_S))
+                    if not self._jobs.empty():
+                        self._results.put(self._jobs.get()(control))
                     control.cycle()
             self.control = control
         except Exception as error:
