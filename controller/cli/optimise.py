@@ -80,12 +80,7 @@ def command(
         raise InputError("--hours: expected the earlier hour first, as in --hours 7 17")
     if climate and files.weather_path:
         raise InputError("--climate is for Hottel's sky, which --weather replaces; give one of them")
-    if (
-        table
-        and table.exists()
-        and any(p and p.exists() and table.samefile(p) for p in (site_path, files.weather_path))
-    ):
-        raise InputError(f"--table {table} would overwrite an input; name another file")
+    options.protect_inputs("--table", table, site_path, files.weather_path)
 
     record = files.weather(site)
     period = (recorded_light(record, site.site) if record else hottel_light(site.site, climate)).between(

@@ -70,6 +70,11 @@ def find_site(name: str | None, fallback_preset: str | None = None) -> Path:
     raise InputError(f"no site file at {' or '.join(map(str, DEFAULT_SITES))}; name one, or run sunlift init")
 
 
+def protect_inputs(flag: str, output: Path | None, *inputs: Path | None) -> None:
+    if output and output.exists() and any(path and path.exists() and output.samefile(path) for path in inputs):
+        raise InputError(f"{flag} {output} would overwrite an input; name another file")
+
+
 def read_site(name: str | None, settings: Sequence[str]) -> Site:
     return load_site(find_site(name), settings)
 

@@ -45,9 +45,7 @@ def command(
     for spec, fault in zip(faults, schedule, strict=True):
         if not (fault.start_utc_s < end_s and fault.end_utc_s > start_s):
             raise InputError(f"--fault {spec}: the simulation runs from {_text(start_s)} to {_text(end_s)}")
-    inputs = (options.find_site(site_name), files.weather_path, files.load_path)
-    if trace and trace.exists() and any(path and trace.samefile(path) for path in inputs):
-        raise InputError(f"--trace {trace} would overwrite an input; name another file")
+    options.protect_inputs("--trace", trace, options.find_site(site_name), files.weather_path, files.load_path)
     run = Run(site, start_s, weather, schedule, files.demand(site))
     with trace_writer(trace) if trace else nullcontext() as write, options.progress("Simulating") as show:
         while run.plant.utc_s < end_s:

@@ -21,7 +21,7 @@ class MotorAxis(Axis):
         assert site.tracker
         super().__init__(name, site.tracker.axes[name], tick, saved_deg)
         self._alarms, self._proportional = alarms, site.is_proportional(name)
-        self._odometer = Odometer(name, self.settings, site.sensors, tick, saved_deg)
+        self._odometer = Odometer(name, self.settings, site.feedback_sensor(name), tick, saved_deg)
         self.source = "measured" if self._odometer.measures else "estimated"
         self._home, self._limit, self._stuck = f"{name}_home", f"{name}_limit", f"{name}_switch_stuck"
         self._per_deg = 1 / (self.settings.max_deg - self.settings.min_deg)

@@ -1,7 +1,5 @@
 """Where a motor has taken its axis, from a position sensor, from pulses or from time alone."""
 
-from collections.abc import Container
-
 from controller.core.tick import Tick
 from controller.site.tracker import Axis
 
@@ -9,9 +7,8 @@ from controller.site.tracker import Axis
 class Odometer:
     """Works in travel, from 0 at `min_deg` to 1 at `max_deg`, which keeps pace with the motor through a linkage."""
 
-    def __init__(self, name: str, settings: Axis, sensors: Container[str], tick: Tick, saved_deg: float | None) -> None:
-        self._settings, self._tick = settings, tick
-        self.sensor = next((f"{name}_{k}" for k in ("angle", "stroke", "pulses") if f"{name}_{k}" in sensors), None)
+    def __init__(self, name: str, settings: Axis, sensor: str | None, tick: Tick, saved_deg: float | None) -> None:
+        self._settings, self._tick, self.sensor = settings, tick, sensor
         self.counts = self.sensor == f"{name}_pulses"
         self.measures = self.sensor is not None and not self.counts
         self._reads_degrees = self.sensor == f"{name}_angle"

@@ -31,11 +31,8 @@ class SensorChecks:
         ranges = {name: _RANGES_BY_UNIT.get(SENSOR_UNITS[name], (-math.inf, math.inf)) for name in site.sensors}
         if site.battery:
             ranges["battery_voltage"] = (0.5 * site.battery.nominal_v, 1.5 * site.battery.nominal_v)
-        if site.storage:
-            ranges["upper_level"] = level_range_m(site.storage.upper.height_m)
-            ranges["lower_level"] = level_range_m(site.storage.lower.height_m)
+        ranges |= {name: level_range_m(height_m) for name, height_m in site.level_heights_m.items()}
         if site.tracker:
-            ranges["float_level"] = level_range_m(site.tracker.hydrostatic.siphon_m)
             for name, axis in site.tracker.axes.items():
                 ranges[f"{name}_angle"] = (axis.min_deg - 15, axis.max_deg + 15)
         self._ranges = [(name, *ranges[name]) for name in site.sensors]

@@ -25,8 +25,12 @@ def clear_sky(sun_up: float) -> tuple[float, float]:
 
 
 def erbs_fraction(ghi_w_m2: float, sun_up: float) -> float:
-    """The diffuse fraction that this much global light usually has (Erbs, Klein and Duffie, 1982)."""
-    k = ghi_w_m2 / SOLAR_W_M2 / max(sun_up, 0.065)
+    """The diffuse fraction that this much global light usually has."""
+    return erbs_of_clearness(ghi_w_m2 / SOLAR_W_M2 / max(sun_up, 0.065))
+
+
+def erbs_of_clearness(k: float) -> float:
+    """The diffuse fraction by Erbs, Klein and Duffie (1982). Not pvlib's, so that it needs no extra."""
     if k <= 0.22:
         return 1 - 0.09 * k
     return 0.165 if k > 0.8 else 0.9511 + k * (-0.1604 + k * (4.388 + k * (-16.638 + k * 12.336)))

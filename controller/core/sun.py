@@ -24,6 +24,12 @@ def sun_position_deg(
     return degrees(sun.az), degrees(sun.alt)
 
 
+def sun_at(place: Place, utc_s: float) -> Vector:
+    """Where it is seen, refraction included."""
+    azimuth, elevation = sun_position_deg(utc_s, place.latitude, place.longitude, refracted=True)
+    return direction(90 - elevation, azimuth)
+
+
 def elevation_deg(sun: Vector) -> float:
     return degrees(asin(sun[2]))
 
@@ -78,7 +84,5 @@ class SunPath:
         if knot not in self._knots:
             if len(self._knots) > 1000:
                 self._knots.clear()
-            place = self._place
-            azimuth, elevation = sun_position_deg(knot * _KNOT_S, place.latitude, place.longitude, refracted=True)
-            self._knots[knot] = direction(90 - elevation, azimuth)
+            self._knots[knot] = sun_at(self._place, knot * _KNOT_S)
         return self._knots[knot]

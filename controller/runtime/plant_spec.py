@@ -148,17 +148,11 @@ def fidelity(name: str, told: Site, built: Site) -> Fidelity:
     bias = wiring.offset - real.offset * gain
     if isinstance(wiring, devices.As5600) and isinstance(real, devices.As5600):
         bias += wrapped_deg(real.zero_deg - wiring.zero_deg) * wiring.scale
-    heights_m = {"float_level": built.tracker.hydrostatic.siphon_m} if built.tracker else {}
-    if built.storage:
-        heights_m |= {
-            "upper_level": built.storage.upper.height_m,
-            "lower_level": built.storage.lower.height_m,
-        }
     return Fidelity(
         noise=noise,
         relative_noise=relative_noise,
         step=step,
-        span=heights_m.get(name, 1.0),
+        span=built.level_heights_m.get(name, 1.0),
         gain=gain,
         bias=bias,
         on_i2c=isinstance(wiring, devices.AdcInput | devices.Ina2xx | devices.As5600),

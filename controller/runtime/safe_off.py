@@ -13,6 +13,7 @@ from pydantic import Field, ValidationError
 
 from controller.errors import InputError
 from controller.runtime.parts import Parts
+from controller.runtime.whole_file import write_whole
 from controller.site import devices
 from controller.site.schema import Site
 from controller.site.section import Section
@@ -106,13 +107,8 @@ def remember_wiring(site: Site, folder: Path) -> None:
         with suppress(OSError, UnicodeError):
             if target.read_text() == text:
                 continue
-        draft = target.with_suffix(".new")
         try:
-            with draft.open("w") as file:
-                file.write(text)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(target)
+            write_whole(target, text)
         except OSError as error:
             log.warning("cannot write %s (%s), so safe-off depends on the site file", target, error.strerror)
 

@@ -21,10 +21,8 @@ def capabilities(site: Site) -> Iterator[tuple[str, str]]:
 
 
 def _storage(storage: Storage, daily_wh: float) -> Iterator[tuple[str, str]]:
-    upper = storage.upper
-    working_l = upper.volume_l * upper.full_fraction - storage.floor_l
+    upper, working_l, working_wh = storage.upper, storage.working_l, storage.working_wh
     whole_wh = upper.volume_l * storage.turbine_j_per_l / (1 - storage.pipe_loss) / 3600
-    working_wh = working_l * storage.turbine_j_per_l / 3600
     share = f", {working_wh / daily_wh:.0%} of a day's load" if daily_wh else ""
     yield "Tank", f"{upper.volume_l:,.0f} L at {storage.head_m:g} m gives back about {whole_wh:,.0f} Wh"
     yield "", f"after pipe loss, reserve and headroom that is {working_wh:,.0f} Wh{share}"

@@ -107,5 +107,19 @@ class Site(Section):
             self.site.equator_azimuth_deg if azimuth_deg is None else azimuth_deg,
         )
 
+    @property
+    def level_heights_m(self) -> dict[str, float]:
+        """The depth of water that each level sensor has to span, whether or not it is fitted."""
+        heights_m = {"float_level": self.tracker.hydrostatic.siphon_m} if self.tracker else {}
+        if self.storage:
+            heights_m |= {"upper_level": self.storage.upper.height_m, "lower_level": self.storage.lower.height_m}
+        return heights_m
+
+    def feedback_sensor(self, axis: str) -> str | None:
+        """The sensor that tells where an axis is, or how far it has moved."""
+        return next(
+            (name for kind in ("angle", "stroke", "pulses") if (name := f"{axis}_{kind}") in self.sensors), None
+        )
+
     def is_proportional(self, output: str) -> bool:
         return self.outputs[output].driver not in ("relay", "relay_pair")

@@ -120,3 +120,12 @@ class Storage(Section):
     def floor_l(self) -> float:
         """What the turbine leaves in the upper tank."""
         return max(self.reserve_l, self.upper.volume_l * self.upper.empty_fraction)
+
+    @property
+    def working_l(self) -> float:
+        return self.upper.volume_l * self.upper.full_fraction - self.floor_l
+
+    @property
+    def working_wh(self) -> float:
+        """What a full upper tank gives back."""
+        return self.working_l * self.turbine_j_per_l / 3600

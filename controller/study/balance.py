@@ -7,7 +7,6 @@ import numpy as np
 
 from controller.site.schema import Site
 from controller.study.climate import STEP_H
-from controller.study.designs import tank_wh
 from controller.study.optimise.light import Array
 
 
@@ -22,7 +21,7 @@ class Balance(NamedTuple):
 def balance(site: Site, solar_w: Array, household_w: Array) -> Balance:
     battery, storage = site.battery, site.storage
     battery_wh, one_way = (battery.usable_wh, sqrt(battery.round_trip)) if battery else (0.0, 1.0)
-    water_wh, pump_wh, turbine_wh, round_trip = tank_wh(site), 0.0, 0.0, 1.0
+    water_wh, pump_wh, turbine_wh, round_trip = storage.working_wh if storage else 0.0, 0.0, 0.0, 1.0
     if storage and storage.policy != "off":
         pump_wh, turbine_wh = storage.pump.power_w * STEP_H, storage.turbine.max_w * STEP_H
         round_trip = storage.pump_l_per_j * storage.turbine_j_per_l

@@ -58,21 +58,13 @@ def stores(site: Site) -> dict[str, Site]:
         return {"battery" if battery else "no store": site}
     ah_per_wh = battery.capacity_ah / battery.usable_wh
     no_tanks, buffered = _without(site, "storage", (*_WATER_DEVICES, "flow")), _table(site)
-    no_tanks["battery"]["capacity_ah"] += tank_wh(site) * ah_per_wh
+    no_tanks["battery"]["capacity_ah"] += storage.working_wh * ah_per_wh
     buffered["battery"]["capacity_ah"] = min(battery.capacity_ah, storage.turbine.max_w * _BUFFER_H * ah_per_wh)
     return {"battery": Site.model_validate(no_tanks), "hydro": Site.model_validate(buffered), "both": site}
 
 
 def typical_storage(head_m: float) -> Storage:
     return Storage.model_validate(_preset("hillside-hydro")["storage"] | {"head_m": head_m})
-
-
-def tank_wh(site: Site) -> float:
-    """What a full upper tank gives back."""
-    if (storage := site.storage) is None:
-        return 0.0
-    working_l = storage.upper.volume_l * storage.upper.full_fraction - storage.floor_l
-    return working_l * storage.turbine_j_per_l / 3600
 
 
 def _motorised(site: Site, mount: str) -> dict[str, Any]:

@@ -139,7 +139,7 @@ class _Sizer:
             "turbine_w", "Turbine", turbine_w, "W", "the peak load without sun", built.turbine.max_w if built else None
         )
         if built:
-            pump_w, turbine_w, tank_wh = built.pump.power_w, built.turbine.max_w, designs.tank_wh(self._site)
+            pump_w, turbine_w, tank_wh = built.pump.power_w, built.turbine.max_w, built.working_wh
             held_wh = formulas.water_wh(built.upper.volume_l, head_m)
             yield Size("water_wh", "The site's tank holds", held_wh, "Wh", "volume × gravity × head")
             yield Size("tank_wh", "It gives back", tank_wh, "Wh", "after turbine, pipe, reserve and headroom")

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from datetime import datetime
 
 from controller.core.mounts import Joints, build_mount
-from controller.core.sun import elevation_deg
+from controller.core.sun import elevation_deg, sun_at
 from controller.errors import RunError
-from controller.runtime.commissioning.base_fit import LOWEST_SUN_DEG, Fit, fit_base, sun_at
+from controller.runtime.commissioning.base_fit import LOWEST_SUN_DEG, Fit, fit_base
 from controller.runtime.commissioning.bench import Bench
 from controller.runtime.commissioning.console import ask, confirm, explain, parse_number, say
 from controller.runtime.commissioning.scene import PIN_MM, Scene
@@ -79,7 +79,7 @@ class BaseCalibration:
         known = self._bench.tracker().axes
         here = {name: self._mount.within_limits(name, axis.angle_deg or 0.0) for name, axis in known.items()}
         mount = self._fit.mount if self._fit and self._fit.lean_deg < 2 * _SUSPECT_LEAN_DEG else self._mount
-        self._go(mount.face(sun_at(self._bench.site, self._utc_s()), here), all_axes=True)
+        self._go(mount.face(sun_at(self._bench.site.site, self._utc_s()), here), all_axes=True)
 
     def _nudge(self, name: str, turn_deg: float) -> None:
         if not self._goal:
@@ -141,7 +141,7 @@ class BaseCalibration:
         }
 
     def _sun_is_low(self) -> bool:
-        height_deg = elevation_deg(sun_at(self._bench.site, self._utc_s()))
+        height_deg = elevation_deg(sun_at(self._bench.site.site, self._utc_s()))
         if height_deg < LOWEST_SUN_DEG:
             say(f"The sun is at {height_deg:.0f}°, and a sighting needs it above {LOWEST_SUN_DEG:g}°.")
         return height_deg < LOWEST_SUN_DEG

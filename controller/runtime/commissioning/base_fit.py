@@ -6,7 +6,7 @@ from math import atan2, cos, degrees, dist, hypot, radians, sin, sqrt
 
 from controller.core.geometry import Vector, direction, dot
 from controller.core.mounts import Joints, Mount, build_mount
-from controller.core.sun import sun_position_deg
+from controller.core.sun import sun_at
 from controller.runtime.commissioning.sightings import Sighting
 from controller.site.schema import Site
 
@@ -43,15 +43,10 @@ class Fit:
     objection: str | None
 
 
-def sun_at(site: Site, utc_s: float) -> Vector:
-    azimuth_deg, elevation_deg = sun_position_deg(utc_s, site.site.latitude, site.site.longitude, refracted=True)
-    return direction(90 - elevation_deg, azimuth_deg)
-
-
 def fit_base(site: Site, sightings: Sequence[Sighting]) -> Fit:
     """Gives its best from a single sighting, but only a fit with no objection may be saved."""
     level = _mount(site, (0.0, 0.0, 0.0))
-    seen = [(sun_at(site, sighting.utc_s), sighting.joints_deg) for sighting in sightings]
+    seen = [(sun_at(site.site, sighting.utc_s), sighting.joints_deg) for sighting in sightings]
     checks = [check for sun, joints in seen for check in _checks(level, sun, joints)]
 
     def badness(base: Base) -> float:
@@ -152,7 +147,7 @@ def _worst_error_deg(site: Site, base: Base, checks: Sequence[Check]) -> float:
     """One standard deviation, counting only what the mount's axes could put right."""
     level, mount = _mount(site, (0.0, 0.0, 0.0)), _mount(site, base)
     covariance, worst = _covariance(site, _slopes(site, base, checks)), 0.0
-    for sun in (sun_at(site, day_s + hour * 3600) for day_s in _SEASONS_UTC_S for hour in range(24)):
+    for sun in (sun_at(site.site, day_s + hour * 3600) for day_s in _SEASONS_UTC_S for hour in range(24)):
         if sun[2] > direction(90 - LOWEST_SUN_DEG, 0)[2]:
             joints = mount.face(sun, dict.fromkeys(mount.limits_deg, 0.0))
             slopes = _slopes(site, base, list(_checks(level, sun, joints)))

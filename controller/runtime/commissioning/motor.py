@@ -12,13 +12,13 @@ from controller.site.devices import As5600, Scaled
 _HOME_KEPT_DEG = 0.5
 _HOME_OFF_DEG = 10.0
 _SENSOR_OFF_DEG = 2.5
-"""Any more, and the core would take a closed home switch for a stuck one."""
+"""Well short of the error at which the core takes a closed home switch for a stuck one."""
 _LONGEST_TRAVEL_S = 7200.0
 
 
 def calibrate_motor(bench: Bench, scene: Scene, name: str) -> dict[str, float]:
     axis = bench.axes[name]
-    sensor = next((f"{name}_{k}" for k in ("angle", "stroke", "pulses") if f"{name}_{k}" in bench.site.sensors), "")
+    sensor = bench.site.feedback_sensor(name) or ""
     # An angle sensor is straight in degrees; all else is straight in the actuator's stroke.
     ruler = axis.model_copy(update={"linkage": None}) if sensor.endswith("angle") else axis
     survey = Survey(bench, scene, name, ruler)

@@ -1,12 +1,12 @@
 """Sightings of the sun, kept on disk, since they are taken hours apart."""
 
-import os
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationError
 
 from controller.errors import InputError, RunError
+from controller.runtime.whole_file import write_whole
 from controller.site.schema import Site
 from controller.site.section import Section
 from controller.site.text import read_text
@@ -54,17 +54,12 @@ class Sightings:
         self.keep([*others, sighting][-MAX_SIGHTINGS:])
 
     def keep(self, sightings: list[Sighting]) -> None:
-        self.taken, draft = sightings, self._path.with_suffix(".new")
+        self.taken = sightings
         try:
             if not sightings:
                 self._path.unlink(missing_ok=True)
                 return
-            draft.unlink(missing_ok=True)
-            with draft.open("x", encoding="utf-8") as file:
-                file.write(_Stored(format=1, setup=self._setup, sightings=sightings).model_dump_json(indent=1))
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(self._path)
+            write_whole(self._path, _Stored(format=1, setup=self._setup, sightings=sightings).model_dump_json(indent=1))
         except OSError as error:
             raise RunError(f"cannot write {self._path}: {error.strerror}") from None
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from math import isnan
 
+from controller.core.sky import erbs_of_clearness
 from controller.study.weather.hints import STAMP_AT, Placement
 from drivers.sim.sun import extraterrestrial_w_m2, sun_direction
 
@@ -89,14 +90,5 @@ def completed(ghi: float, dni: float, dhi: float, up: float, utc_s: float) -> tu
     if up < _LOW_SUN:
         return ghi, 0.0, ghi if isnan(dhi) else dhi
     if isnan(dhi):
-        dhi = ghi * _erbs_diffuse_fraction(ghi / (top_w_m2 * up))
+        dhi = ghi * erbs_of_clearness(ghi / (top_w_m2 * up))
     return ghi, min(top_w_m2, max(0.0, ghi - dhi) / up), dhi
-
-
-def _erbs_diffuse_fraction(clearness: float) -> float:
-    """Erbs, Klein and Duffie (1982). Not pvlib's, so that a CSV needs no extra."""
-    if clearness <= 0.22:
-        return 1 - 0.09 * clearness
-    if clearness <= 0.8:
-        return 0.9511 - 0.1604 * clearness + 4.388 * clearness**2 - 16.638 * clearness**3 + 12.336 * clearness**4
-    return 0.165
